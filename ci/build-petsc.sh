@@ -46,6 +46,7 @@ compile() {
 	logged make MAKE_NP="$(nproc)" all
 	logged make install
 	rm -rf "$prefix/share/petsc/examples"
+	cp LICENSE "$prefix/share/petsc/"
 }
 
 # describe makes PKG_CONFIG_PATH=PREFIX/lib/pkgconfig all that a build needs: petsc.pc gains a run

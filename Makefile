@@ -1,0 +1,135 @@
+# `make help` lists the targets. docs/install.md explains the stacks, docs/development.md the checks.
+
+PREFIX ?= /usr/local
+NP ?= $(shell nproc)
+ARGS ?= -mx 800
+PACKAGES ?= ./...
+BIN ?= bin
+
+.DEFAULT_GOAL := help
+.DELETE_ON_ERROR:
+# Go builds in parallel by itself, and tests and benchmarks want the cores to themselves.
+.NOTPARALLEL:
+
+release_checks := check-int64 check-race check-cgo check-slow check-install check-hosts check-fresh check-images
+
+# These targets need no PETSc, or choose theirs in a make of their own. Nor does `make -n` install any.
+stackless := help clean release-check check-int64 check-race check-cgo check-install check-fresh check-images
+ifneq ($(if $(findstring n,$(firstword -$(MAKEFLAGS))),,$(filter-out $(stackless),$(MAKECMDGOALS))),)
+define newline
+
+
+endef
+choice := $(foreach name,MPI INDICES PETSC_DIR PETSC_ARCH PKG_CONFIG_PATH,$(name)='$($(name))')
+settings := $(shell set -e; text=$$($(choice) ci/stack.sh); echo "$$text" | tr '\n' '|')
+$(if $(settings),,$(error the set-up failed))
+$(eval $(subst |,$(newline),$(settings)))
+
+override PKG_CONFIG_PATH := $(STACK_PKG_CONFIG_PATH)
+CC := $(STACK_CC)
+# Go's cache doesn't see what pkg-config answers, but it does see these flags.
+override CGO_CFLAGS := $(or $(CGO_CFLAGS),-O2 -g) -DGOTAO_STACK=$(STACK_ID)
+override CGO_LDFLAGS := $(or $(CGO_LDFLAGS),-O2 -g) $(STACK_LDFLAGS)
+override GOFLAGS := $(shell go env GOFLAGS) -trimpath $(EXTRA_GOFLAGS)
+export PKG_CONFIG_PATH CC CGO_CFLAGS CGO_LDFLAGS GOFLAGS STACK_BUNDLE
+export CGO_ENABLED := 1
+export GOTAO_MPIEXEC := $(or $(MPIEXEC),$(STACK_MPIEXEC))
+export GOTAO_BIN := $(abspath $(BIN))
+# Open MPI otherwise refuses root, and more ranks than physical cores.
+export OMPI_ALLOW_RUN_AS_ROOT ?= 1
+export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM ?= 1
+export OMPI_MCA_rmaps_base_oversubscribe ?= 1
+export PRTE_MCA_rmaps_default_mapping_policy ?= :oversubscribe
+endif
+
+mains := $(patsubst %/,./%,$(sort $(dir $(wildcard cmd/*/*.go examples/*/*.go))))
+programs := $(foreach main,$(mains),'$(GOTAO_BIN)/$(notdir $(main))')
+# Installed programs find a PETSc that came with them.
+go_build := go build $(if $(STACK_BUNDLE),-ldflags='-r $$ORIGIN/../lib/gotao') -o '$(GOTAO_BIN)/'
+# Go's cache of results can't see the programs that tests start, hence -count=1.
+go_test := ci/crowded.sh go test -count=1 -exec "'$(CURDIR)/ci/ranks.sh'"
+
+# What C compiles depends on this file, which is new whenever the stack is.
+GOTAO_STAMP := $(BIN)/.stack-$(STACK_ID)
+$(GOTAO_STAMP):
+	@mkdir -p $(@D) && rm -f $(@D)/.stack-* && touch $@
+
+.PHONY: help setup run build test test-go test-python lint api install dist clean release-check $(release_checks)
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z][a-z0-9-]*:.*## / { printf "  %-18s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@echo
+	@echo "  MPI=mpich          use MPICH and current PETSc instead of Debian's PETSc and Open MPI"
+	@echo "  INDICES=64         use Debian's PETSc with 64-bit indices"
+	@echo "  PETSC_DIR=FOLDER   use your own PETSc; MPIEXEC=COMMAND overrides its launcher"
+
+run: $(GOTAO_STAMP) ## solve the 800 x 800 journal bearing on all cores; NP=2 ARGS='-mx 200' to vary it
+	$(go_build) ./examples/bearing
+	$(GOTAO_MPIEXEC) -n $(NP) '$(GOTAO_BIN)/bearing' $(ARGS)
+
+setup: ## only install PETSc and MPI, as every target that needs them does
+	@echo "PETSc $$(pkg-config --modversion petsc) in $$(pkg-config --variable=prefix petsc)"
+
+build: $(GOTAO_STAMP) ## put the solver and the examples in bin/
+	$(go_build) $(mains)
+	ln -sf gotao '$(GOTAO_BIN)/pathampl'
+
+test: test-go test-python ## run the Go tests on 1, 2 and 3 ranks, then the Python tests
+
+test-go: build ## the Go tests alone; PACKAGES=./tao TESTFLAGS='-run Name' to narrow them
+	$(go_test) $(TESTFLAGS) $(PACKAGES)
+
+test-python: build ## the Python tests alone
+	PATH='$(GOTAO_BIN)':"$$PATH" ci/crowded.sh ci/tool.sh pytest -q
+
+lint: ## check the Go, Python and shell sources, and the public API
+	ci/lint.sh
+
+api: ## record the public API in api/
+	ci/api.sh record
+
+install: build ## copy the programs to PREFIX/bin (default /usr/local)
+	ci/install.sh '$(DESTDIR)$(PREFIX)' $(programs)
+
+dist: name = gotao-$(shell git describe --tags --always 2>/dev/null || echo snapshot)-$(STACK_NAME)-$(shell go env GOARCH)
+dist: build ## pack the programs into an archive in dist/
+	rm -rf 'build/$(name)'
+	ci/install.sh 'build/$(name)' $(programs)
+	mkdir -p dist
+	tar -czf 'dist/$(name).tar.gz' --owner=0 --group=0 -C build '$(name)'
+	rm -rf 'build/$(name)'
+
+clean: ## remove what was built, but not the cached PETSc and tools
+	rm -rf bin build dist
+
+release-check: ## run all the slow checks below (as root)
+	@ci/timed.sh $(foreach check,$(release_checks),'$(MAKE) $(check)')
+
+check-int64: ## the Go tests with 64-bit indices
+	$(MAKE) test-go MPI=openmpi INDICES=64 BIN=build/int64
+
+check-race: ## the Go tests under the race detector
+	$(MAKE) test-go EXTRA_GOFLAGS=-race TESTFLAGS='-timeout 30m' BIN=build/race
+
+check-cgo: ## the Go tests with cgo's full pointer checks
+	GOEXPERIMENT=cgocheck2 $(MAKE) test-go BIN=build/cgocheck
+
+check-slow: build ## the packages that have tests behind the build tag "release"
+	$(go_test) -tags release -timeout 30m $(slow_packages)
+
+check-install: ## make install, make dist, go install, go mod vendor, and use from another module
+	go test -count=1 -tags release -timeout 30m ./tests/install
+
+check-hosts: build ## one solve across three network namespaces
+	go test -count=1 -tags release -v ./tests/hosts
+
+check-fresh: ## make run and make test in a minimal Debian root
+	ci/fresh.sh
+
+check-images: ## build and run the Dockerfile's images
+	ci/images.sh
+
+slow_packages = $(filter-out ./tests/install/ ./tests/hosts/, \
+	$(sort $(dir $(shell grep -rlE '^//go:build.*release' --include='*_test.go' .))))
+
+-include bench/bench.mk
