@@ -1,0 +1,85 @@
+/* The kernels' types and their list. Every array pointer addresses the first
+ * owned point of a padded array, and the Go side documents each kernel. */
+#ifndef GOTAO_KERNEL_H
+#define GOTAO_KERNEL_H
+
+enum { MAX_NEIGHBOURS = 26, WEST = 0, EAST = 1 };
+
+typedef struct {
+  long size[3], stride[3];
+  long dim;
+  long odd[3]; /* 1 where the first point's global index is odd */
+} Box;
+
+/* A range along the box's last axis. */
+typedef struct {
+  long lo, hi;
+} Span;
+
+/* An array whose strides are zero when all its rows are the same. */
+typedef struct {
+  const void *first;
+  long        sy, sz;
+} Rows;
+
+/* (Ax)(p) = sum(p) x(p) + the sum over k of coupling[k](p) (x(p + offset[k]) - x(p)) */
+typedef struct {
+  Box    box;
+  long   count;
+  long   offset[MAX_NEIGHBOURS][3], shift[MAX_NEIGHBOURS];
+  Rows   coupling[MAX_NEIGHBOURS], sum;
+  float *inverse;
+  float *scratch[2], *zeros;
+} Operator;
+
+/* Interpolation along one axis. Slot s, in the coarse box's layout, describes
+ * the fine point just below coarse point s. */
+typedef struct {
+  Box    fine, coarse;
+  long   axis;
+  float *low, *high, *deficit, *diagonal;
+} Transfer;
+
+typedef struct {
+  double value[3];
+} Sums;
+
+#define GOTAO_KERNELS(ACTION, MEASURE) \
+  ACTION(relax_from_zero, (const Operator *a, Span span, const float *b, float *x), (a, span, b, x)) \
+  ACTION(relax_back, (const Operator *a, Span span, const float *b, float *x), (a, span, b, x)) \
+  ACTION(residual, (const Operator *a, Span span, const float *b, const float *x, float *r), (a, span, b, x, r)) \
+  ACTION(invert, (const Operator *a, Span span, float weight, float damping), (a, span, weight, damping)) \
+  ACTION(weigh, (const Operator *a, const Transfer *t, Span x, Span y, Span z), (a, t, x, y, z)) \
+  ACTION(galerkin, (const Operator *a, const Transfer *t, const Operator *c, Span span), (a, t, c, span)) \
+  ACTION(restrict_to, (const Transfer *t, Span span, const float *fine, float *coarse), (t, span, fine, coarse)) \
+  ACTION(prolong, (const Transfer *t, Span span, int add, const float *coarse, float *fine), (t, span, add, coarse, fine)) \
+  ACTION(conjugate, (const Box *box, Span span, float beta, const float *z, float *p), (box, span, beta, z, p)) \
+  ACTION(advance, (const Box *box, Span span, float alpha, const float *p, const float *q, float *r, double *d), (box, span, alpha, p, q, r, d)) \
+  MEASURE(dot, (const Box *box, Span span, const float *u, const float *v), (box, span, u, v)) \
+  MEASURE(multiply, (const Operator *a, Span span, const float *p, const float *r, float *q), (a, span, p, r, q)) \
+  ACTION(multiply_wide, (const Operator *a, Span span, const double *x, double *y), (a, span, x, y)) \
+  ACTION(narrow, (long n, long count, double *rows, float *out), (n, count, rows, out)) \
+  ACTION(localise, (const Box *box, Span span, double scale, const double *x, const double *f, Rows lower, Rows upper, float *g, float *lo, float *hi, float *e), (box, span, scale, x, f, lower, upper, g, lo, hi, e)) \
+  ACTION(relax_within, (const Operator *a, Span span, const float *g, const float *lo, const float *hi, float *e), (a, span, g, lo, hi, e)) \
+  MEASURE(classify, (const Operator *a, Span span, const float *lo, const float *hi, const float *e, float *g, float *mask, double *d), (a, span, lo, hi, e, g, mask, d)) \
+  ACTION(mask, (const Operator *a, Span span, const float *mask, float floor, const Operator *masked), (a, span, mask, floor, masked)) \
+  MEASURE(project, (const Box *box, Span span, double length, const double *x, const double *d, Rows lower, Rows upper, double *y), (box, span, length, x, d, lower, upper, y)) \
+  MEASURE(natural_residual, (const Box *box, Span span, const double *x, const double *f, Rows lower, Rows upper), (box, span, x, f, lower, upper)) \
+  ACTION(exponentiate, (long n, const double *x, double *y), (n, x, y))
+
+#define GOTAO_DECLARE_ACTION(name, parameters, arguments)  void gotao_##name parameters;
+#define GOTAO_DECLARE_MEASURE(name, parameters, arguments) Sums gotao_##name parameters;
+GOTAO_KERNELS(GOTAO_DECLARE_ACTION, GOTAO_DECLARE_MEASURE)
+
+#define GOTAO_ACTION_FIELD(name, parameters, arguments)  void(*name) parameters;
+#define GOTAO_MEASURE_FIELD(name, parameters, arguments) Sums(*name) parameters;
+typedef struct {
+  GOTAO_KERNELS(GOTAO_ACTION_FIELD, GOTAO_MEASURE_FIELD)
+} Variant;
+
+enum { PORTABLE, AVX2, AVX512 };
+
+/* Makes a variant current, and returns 0 if this processor can't run it. */
+int gotao_use_variant(int variant);
+
+#endif

@@ -1,0 +1,73 @@
+/* The passes of conjugate gradients. Sums are float32 within a row and float64
+ * across rows. */
+
+static void conjugate(const Box *box, Span span, float beta, const float *z, float *p)
+{
+  /* At the first iteration p may hold anything, infinities too. */
+  const Lanes keep = ZERO + beta != 0;
+  EACH_ROW(box, span) EACH_VECTOR(box->size[0], put(p + at + i, live, load(z + at + i) + beta * only(keep, load(p + at + i))););
+}
+
+static void advance(const Box *box, Span span, float alpha, const float *p, const float *q, float *r, double *d)
+{
+  const long n = box->size[0];
+  EACH_ROW(box, span)
+  {
+#pragma omp simd
+    for (long i = at; i < at + n; i++) {
+      d[i] += (double)alpha * p[i];
+      r[i] -= alpha * q[i];
+    }
+  }
+}
+
+static Sums dot(const Box *box, Span span, const float *u, const float *v)
+{
+  Sums sums = {{0}};
+  EACH_ROW(box, span)
+  {
+    Vector sum = ZERO;
+    EACH_VECTOR(box->size[0], sum += only(live, load(u + at + i) * load(v + at + i)););
+    sums.value[0] += total(sum);
+  }
+  return sums;
+}
+
+INLINE Sums multiply_rows(long count, const Operator *a, Span span, const float *p, const float *r, float *q)
+{
+  Sums sums = {{0}};
+  EACH_ROW(&a->box, span)
+  {
+    Vector  pq = ZERO, rq = ZERO, qq = ZERO;
+    RowView row;
+    view_row(count, a, j, k, &row);
+    EACH_VECTOR(a->box.size[0], {
+      const Vector image = only(live, product(count, &row, p + at, i));
+      put(q + at + i, live, image);
+      pq += only(live, image * load(p + at + i));
+      rq += only(live, image * load(r + at + i));
+      qq += image * image;
+    });
+    sums.value[0] += total(pq), sums.value[1] += total(rq), sums.value[2] += total(qq);
+  }
+  return sums;
+}
+
+static Sums multiply(const Operator *a, Span span, const float *p, const float *r, float *q) { return WITH_COUNT(a->count, multiply_rows, a, span, p, r, q); }
+
+static void multiply_wide(const Operator *a, Span span, const double *x, double *y)
+{
+  const long n = a->box.size[0];
+  EACH_ROW(&a->box, span)
+  {
+    const float *sum = ROW_OF(float, a->sum, j, k);
+#pragma omp simd
+    for (long i = 0; i < n; i++) y[at + i] = sum[i] * x[at + i];
+    for (long c = 0; c < a->count; c++) {
+      const float  *coupling  = ROW_OF(float, a->coupling[c], j, k);
+      const double *neighbour = x + at + a->shift[c];
+#pragma omp simd
+      for (long i = 0; i < n; i++) y[at + i] += coupling[i] * (neighbour[i] - x[at + i]);
+    }
+  }
+}

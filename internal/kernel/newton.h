@@ -1,0 +1,154 @@
+/* The passes of a reduced-space Newton step. The point and F are float64; the
+ * linearised problem for the change e, with load g and bounds lo and hi, is
+ * float32 and scaled. */
+
+static void narrow(long n, long count, double *rows, float *out)
+{
+  double *sum = rows + count * n;
+  for (long c = 0; c < count; c++) {
+#pragma omp simd
+    for (long i = 0; i < n; i++) {
+      sum[i] += rows[c * n + i];
+      out[c * n + i] = (float)rows[c * n + i];
+    }
+  }
+#pragma omp simd
+  for (long i = 0; i < n; i++) out[count * n + i] = (float)sum[i];
+}
+
+static void localise(const Box *box, Span span, double scale, const double *x, const double *f, Rows lower, Rows upper, float *g, float *lo, float *hi, float *e)
+{
+  const long n = box->size[0];
+  EACH_ROW(box, span)
+  {
+    const double *l = ROW_OF(double, lower, j, k), *u = ROW_OF(double, upper, j, k);
+#pragma omp simd
+    for (long i = 0; i < n; i++) {
+      g[at + i]  = (float)(-scale * f[at + i]);
+      lo[at + i] = (float)(scale * (l[i] - x[at + i]));
+      hi[at + i] = (float)(scale * (u[i] - x[at + i]));
+      e[at + i]  = 0;
+    }
+  }
+}
+
+INLINE Vector clamp(Vector v, Vector lo, Vector hi) { return smaller(larger(v, lo), hi); }
+
+INLINE void relax_within_rows(long count, const Operator *a, Span span, const float *g, const float *lo, const float *hi, float *e)
+{
+  const Box  *box    = &a->box;
+  const Lanes second = lanes_of_parity(box, 0);
+  float      *change = a->scratch[0], *wanted = a->scratch[1];
+
+  EACH_ROW_BY_COLOUR(box, span, 1)
+  {
+    const long at = row_start(box, j, k), n = box->size[0];
+    RowView    row;
+
+    view_row(count, a, j, k, &row);
+    EACH_VECTOR(n, {
+      const Vector now = load(e + at + i), goal = now + ratio(load(g + at + i) - product(count, &row, e + at, i), diagonal(count, &row, i));
+      store(wanted + i, goal);
+      store(change + i, only(live, clamp(goal, load(lo + at + i), load(hi + at + i)) - now));
+    });
+    EACH_VECTOR(n, {
+      const Vector correction = only(second, ratio(sideways(row.coupling[WEST], row.coupling[EAST], change, i), diagonal(count, &row, i)));
+      put(e + at + i, live, clamp(load(wanted + i) - correction, load(lo + at + i), load(hi + at + i)));
+    });
+  }
+}
+
+static void relax_within(const Operator *a, Span span, const float *g, const float *lo, const float *hi, float *e) { WITH_COUNT(a->count, relax_within_rows, a, span, g, lo, hi, e); }
+
+INLINE Sums classify_rows(long count, const Operator *a, Span span, const float *lo, const float *hi, const float *e, float *g, float *mask, double *d)
+{
+  /* Aiming just past a bound lets the projection land on it exactly. */
+  const float overshoot = 1 + 0x1p-20f;
+  const long  n         = a->box.size[0];
+  float      *start     = a->scratch[1];
+  Sums        sums      = {{0}};
+
+  EACH_ROW(&a->box, span)
+  {
+    Vector  squares = ZERO, changes = ZERO, unfit = ZERO;
+    RowView row;
+    view_row(count, a, j, k, &row);
+    EACH_VECTOR(n, {
+      const Vector now = load(e + at + i), r = load(g + at + i) - product(count, &row, e + at, i);
+      const Lanes  free = live & ~(((now <= load(lo + at + i)) & (r < 0)) | ((now >= load(hi + at + i)) & (r > 0)) | (load(lo + at + i) == load(hi + at + i)));
+      const Vector one  = only(free, ZERO + 1);
+      squares += only(free, r * r);
+      changes += only(live, magnitude(one - load(mask + at + i)));
+      unfit += only(~(diagonal(count, &row, i) > 0), one);
+      put(g + at + i, live, only(free, r));
+      put(mask + at + i, live, one);
+      store(start + i, choose(free, now, now * overshoot));
+    });
+#pragma omp simd
+    for (long i = 0; i < n; i++) d[at + i] = start[i];
+    sums.value[0] += total(squares), sums.value[1] += total(changes), sums.value[2] += total(unfit);
+  }
+  return sums;
+}
+
+static Sums classify(const Operator *a, Span span, const float *lo, const float *hi, const float *e, float *g, float *mask, double *d) { return WITH_COUNT(a->count, classify_rows, a, span, lo, hi, e, g, mask, d); }
+
+INLINE void mask_rows(long count, const Operator *a, Span span, const float *mask, float floor, const Operator *masked)
+{
+  EACH_ROW(&a->box, span)
+  {
+    RowView row, out;
+    view_row(count, a, j, k, &row);
+    view_row(count, masked, j, k, &out);
+    EACH_VECTOR(a->box.size[0], {
+      const Lanes free = load(mask + at + i) != 0;
+      Vector      sum  = larger(ZERO + floor, load(row.sum + i));
+      for (long c = 0; c < count; c++) {
+        const Lanes  joined   = load(mask + at + i + row.shift[c]) != 0;
+        const Vector coupling = load(row.coupling[c] + i);
+        put((float *)out.coupling[c] + i, live, only(free & joined, coupling));
+        sum -= only(~joined, coupling);
+      }
+      put((float *)out.sum + i, live, only(free, sum));
+    });
+  }
+}
+
+static void mask(const Operator *a, Span span, const float *mask, float floor, const Operator *masked) { WITH_COUNT(a->count, mask_rows, a, span, mask, floor, masked); }
+
+static Sums project(const Box *box, Span span, double length, const double *x, const double *d, Rows lower, Rows upper, double *y)
+{
+  const long n     = box->size[0] * box->stride[0];
+  double     moved = 0, size = 0;
+  EACH_ROW(box, span)
+  {
+    const double *l = ROW_OF(double, lower, j, k), *u = ROW_OF(double, upper, j, k);
+#pragma omp simd reduction(+ : moved, size)
+    for (long i = 0; i < n; i++) {
+      const double from = x[at + i], aim = from + length * d[at + i], least = l[i], most = u[i];
+      const double above = aim < least ? least : aim, to = above > most ? most : above;
+      y[at + i] = to;
+      moved += (to - from) * (to - from);
+      size += from * from;
+    }
+  }
+  return (Sums){{moved, size}};
+}
+
+static Sums natural_residual(const Box *box, Span span, const double *x, const double *f, Rows lower, Rows upper)
+{
+  const long n       = box->size[0] * box->stride[0];
+  double     squares = 0;
+  EACH_ROW(box, span)
+  {
+    const double *l = ROW_OF(double, lower, j, k), *u = ROW_OF(double, upper, j, k);
+#pragma omp simd reduction(+ : squares)
+    for (long i = 0; i < n; i++) {
+      const double value = f[at + i], above = x[at + i] - l[i], below = x[at + i] - u[i];
+      const double capped = above < value ? above : value, r = below > capped ? below : capped;
+      /* The product is NaN for an infinite F, which a bound would otherwise hide. */
+      squares += r * r + 0 * value;
+    }
+  }
+  return (Sums){{squares}};
+}

@@ -1,0 +1,66 @@
+/* Ways through a box's rows, and a row's view of an operator. */
+
+INLINE long row_start(const Box *box, long j, long k) { return j * box->stride[1] + k * box->stride[2]; }
+
+#define ROW_OF(type, rows, j, k) ((type *)(rows).first + (j) * (rows).sy + (k) * (rows).sz)
+
+/* Runs a statement with j, k and the row's start, at, for each row in a span. */
+#define EACH_ROW(box, span) \
+  for (long k = (box)->dim == 3 ? (span).lo : 0; k < ((box)->dim == 3 ? (span).hi : 1); k++) \
+    for (long j = (box)->dim == 3 ? 0 : (span).lo, at = row_start(box, j, k); j < ((box)->dim == 3 ? (box)->size[1] : (span).hi); j++, at += (box)->stride[1])
+
+/* Visits every second index, each followed by the one it skipped, so that two
+ * colours take one pass through memory. All below span.hi - 1 end up done. */
+#define EACH_STRIPE(index, span, size, parity) \
+  for (long lead_ = (span).lo + (((span).lo ^ (parity)) & 1); lead_ < (span).hi + ((span).hi == (size)); lead_ += 2) \
+    for (long index = lead_ < (size) ? lead_ : lead_ - 1; index >= lead_ - 1 && index >= 0; index--)
+
+/* Like EACH_ROW in colour order: rows with global indices of this parity lead. */
+#define EACH_ROW_BY_COLOUR(box, span, parity) \
+  EACH_STRIPE(k, ((box)->dim == 3 ? (span) : (Span){0, 1}), (box)->size[2], (parity) ^ (box)->odd[2]) \
+  EACH_STRIPE(j, ((box)->dim == 3 ? (Span){0, (box)->size[1]} : (span)), (box)->size[1], (parity) ^ (box)->odd[1])
+
+/* The lanes whose global x index has this parity. */
+INLINE Lanes lanes_of_parity(const Box *box, int parity) { return ((LANE_INDEX + (int)box->odd[0]) & 1) == parity; }
+
+/* Calls an inline function with the count as a constant for the usual stencils,
+ * so that its loop over the neighbours unrolls. */
+#define WITH_COUNT(count, function, ...) \
+  ((count) == 4 ? function(4, __VA_ARGS__) : (count) == 8 ? function(8, __VA_ARGS__) : (count) == 6 ? function(6, __VA_ARGS__) : function(count, __VA_ARGS__))
+
+typedef struct {
+  const float *coupling[MAX_NEIGHBOURS], *sum;
+  long         shift[MAX_NEIGHBOURS];
+} RowView;
+
+INLINE void view_row(long count, const Operator *a, long j, long k, RowView *row)
+{
+  row->sum = ROW_OF(float, a->sum, j, k);
+  for (long c = 0; c < count; c++) {
+    row->coupling[c] = ROW_OF(float, a->coupling[c], j, k);
+    row->shift[c]    = a->shift[c];
+  }
+}
+
+/* Returns Ax. Differences of neighbours are exact where x is smooth, which is
+ * what lets float32 serve matrices whose condition exceeds its precision. */
+INLINE Vector product(long count, const RowView *row, const float *x, long i)
+{
+  const Vector centre = load(x + i);
+  Vector       sum    = load(row->sum + i) * centre;
+  for (long c = 0; c < count; c++) sum += load(row->coupling[c] + i) * (load(x + i + row->shift[c]) - centre);
+  return sum;
+}
+
+INLINE Vector diagonal(long count, const RowView *row, long i)
+{
+  Vector sum = load(row->sum + i);
+  for (long c = 0; c < count; c++) sum -= load(row->coupling[c] + i);
+  return sum;
+}
+
+/* Returns what changes at the two x neighbours add to Ax. */
+INLINE Vector sideways(const float *west, const float *east, const float *change, long i)
+{
+  return load(west + i) * load(change + i - 1) + load(east + i) * load(change + i + 1);
+}

@@ -1,0 +1,19 @@
+/* Compiles all the kernels for vectors of LANES floats, as the table VARIANT. */
+#ifndef __clang__
+/* Without no-trapping-math, GCC won't vectorise a loop that compares. */
+#pragma GCC optimize("no-trapping-math", "fp-contract=fast")
+#endif
+
+#include "kernel.h"
+#include "simd.h"
+#include "traverse.h"
+
+#include "smooth.h"
+#include "krylov.h"
+#include "coarsen.h"
+#include "transfer.h"
+#include "newton.h"
+#include "exp.h"
+
+#define ENTRY(name, parameters, arguments) name,
+const Variant VARIANT = {GOTAO_KERNELS(ENTRY, ENTRY)};
