@@ -1,0 +1,127 @@
+package ampl
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gotao-solver/gotao/internal/ampl/presolve"
+	"github.com/gotao-solver/gotao/internal/nl"
+)
+
+// diagnose says what is wrong at the best point. When the solver gave up by
+// itself, it also looks for what may have been in the way.
+func diagnose(m *nl.Model, best *candidate, tolerance float64, gaveUp bool) []string {
+	undefined := undefinedRows(m, best.x, "is undefined")
+	lines := slices.Concat(undefined, worstRows(m, best.verdict, tolerance))
+	if !gaveUp {
+		return lines
+	}
+	p := best.problem
+	if len(undefined) == 0 {
+		lines = append(lines, flaws(m, best)...)
+		if p.LastUndefined != nil {
+			lines = append(lines, undefinedRows(m, p.Expand(p.LastUndefined), "was undefined at a trial point")...)
+		}
+	}
+	if p.BoundedMatch {
+		lines = append(lines, "some equations determine variables that have bounds, and may have no root within them")
+	}
+	return append(lines, runaways(m, p)...)
+}
+
+func undefinedRows(m *nl.Model, x []float64, verb string) (lines []string) {
+	evaluator := nl.NewEvaluator(m)
+	evaluator.Move(x)
+	for i := 0; i < len(m.Rows) && len(lines) < mostNamed; i++ {
+		if operation := evaluator.Undefined(i); operation != "" {
+			lines = append(lines, fmt.Sprintf("row %s %s: %s", m.RowName(i), verb, operation))
+		}
+	}
+	return lines
+}
+
+func worstRows(m *nl.Model, v *verdict, tolerance float64) (lines []string) {
+	var rows []int
+	for i, violation := range v.violations {
+		if violation > tolerance && !math.IsInf(violation, 1) {
+			rows = append(rows, i)
+		}
+	}
+	slices.SortFunc(rows, func(a, b int) int { return cmp.Or(cmp.Compare(v.violations[b], v.violations[a]), a-b) })
+	for _, i := range rows[:min(len(rows), mostNamed)] {
+		row := m.Rows[i]
+		line := fmt.Sprintf("row %s is off by %.3g: its value is %.6g", m.RowName(i), v.violations[i], v.values[i])
+		switch j := row.Pair; {
+		case j >= 0:
+			line += fmt.Sprintf(" where %s = %.6g in [%g, %g]", m.VariableName(j), v.x[j], m.Lower[j], m.Upper[j])
+		case row.IsEquation():
+			line += fmt.Sprintf(" and should be %g", row.Lower)
+		default:
+			line += fmt.Sprintf(" and should be in [%g, %g]", row.Lower, row.Upper)
+		}
+		lines = append(lines, line)
+	}
+	if len(rows) > mostNamed {
+		lines = append(lines, fmt.Sprintf("in all, %d rows miss the tolerance", len(rows)))
+	}
+	return lines
+}
+
+// flaws finds the Jacobian's empty rows, empty columns and entries that are not finite.
+func flaws(m *nl.Model, best *candidate) (lines []string) {
+	p, x := best.problem, best.reply.X
+	values := make([]float64, len(p.Columns))
+	p.Jacobian(x, 0, len(x), values)
+	var emptyRows, emptyColumns []int
+	var infinite []string
+	used := make([]bool, len(x))
+	for k := range x {
+		empty := true
+		for at := p.RowStart[k]; at < p.RowStart[k+1]; at++ {
+			column := p.Columns[at]
+			if values[at] != 0 {
+				empty, used[column] = false, true
+			}
+			if !(math.Abs(values[at]) <= math.MaxFloat64) {
+				infinite = append(infinite, m.RowName(p.Row(k))+" by "+m.VariableName(p.Variables[column]))
+			}
+		}
+		if empty {
+			emptyRows = append(emptyRows, p.Row(k))
+		}
+	}
+	for k, j := range p.Variables {
+		if !used[k] {
+			emptyColumns = append(emptyColumns, j)
+		}
+	}
+	if len(infinite) > 0 {
+		lines = append(lines, "derivatives that are not finite here: "+list(len(infinite), func(k int) string { return infinite[k] }))
+	}
+	if len(emptyRows) > 0 {
+		lines = append(lines, "empty rows, which no variable changes here: "+names(emptyRows, m.RowName))
+	}
+	if len(emptyColumns) > 0 {
+		lines = append(lines, "empty columns, variables that change no row here: "+names(emptyColumns, m.VariableName))
+	}
+	return lines
+}
+
+func runaways(m *nl.Model, p *presolve.Problem) []string {
+	const growth = 1e6
+	var far []int
+	for k, v := range p.Farthest {
+		if math.Abs(v) > growth*max(1, math.Abs(p.Start[k])) {
+			far = append(far, k)
+		}
+	}
+	if len(far) == 0 {
+		return nil
+	}
+	slices.SortStableFunc(far, func(a, b int) int { return cmp.Compare(math.Abs(p.Farthest[b]), math.Abs(p.Farthest[a])) })
+	return []string{"variables running away, as when there is no solution: " + names(far, func(k int) string {
+		return fmt.Sprintf("%s reached %.3g", m.VariableName(p.Variables[k]), p.Farthest[k])
+	})}
+}

@@ -1,0 +1,152 @@
+// Package options reads the command line and the environment as AMPL's solvers
+// do, with PATH's option names.
+package options
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// NoLimit is the value of a limit that was not given.
+const NoLimit = -1
+
+// Options is what one run is asked to do.
+type Options struct {
+	// Stub is the model's path as given, with or without ".nl".
+	Stub string
+	// AMPL is set when a modelling system is calling.
+	AMPL bool
+	// WantSol asks for a .sol file even when none is.
+	WantSol       bool
+	Help, Version bool
+
+	Method        string
+	Tolerance     float64
+	MaxIterations int
+	TimeLimit     time.Duration
+	Output        bool
+
+	// PETSc holds the arguments meant for PETSc.
+	PETSc []string
+	// Ignored lists the options of PATH that were given and do nothing here.
+	Ignored []string
+}
+
+// environment lists the variables that hold options, the weakest first.
+var environment = []string{"path_options", "pathampl_options", "gotao_options"}
+
+// Parse reads the environment, then the arguments, which win.
+func Parse(args []string, getenv func(string) string) (*Options, error) {
+	o := &Options{Method: "auto", Tolerance: 1e-6, MaxIterations: NoLimit, TimeLimit: NoLimit, Output: true}
+	words := o.takeFlagsAndStub(args)
+	if o.Help || o.Version {
+		return o, nil
+	}
+	if o.Stub == "" {
+		return nil, errors.New("no model given: run gotao MODEL.nl, or gotao -help")
+	}
+	for _, name := range environment {
+		if err := o.readText(getenv(name), false); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return o, o.readWords(words, false)
+}
+
+func (o *Options) takeFlagsAndStub(args []string) (rest []string) {
+	for i, arg := range args {
+		switch arg {
+		case "-AMPL":
+			o.AMPL = true
+		case "-s":
+			o.WantSol = true
+		case "-v", "-version", "--version":
+			o.Version = true
+		case "-h", "-help", "--help", "-?", "-=":
+			o.Help = true
+		default:
+			if o.Stub == "" && isStub(args, i) {
+				o.Stub = arg
+			} else {
+				rest = append(rest, arg)
+			}
+		}
+	}
+	return rest
+}
+
+// isStub tells the model from an option or an option's value before it.
+func isStub(args []string, i int) bool {
+	switch arg := args[i]; {
+	case strings.HasSuffix(arg, ".nl"), i == 0 && len(args) > 1 && args[1] == "-AMPL":
+		return true
+	case strings.HasPrefix(arg, "-"), strings.Contains(arg, "="):
+		return false
+	}
+	return i == 0 || !isPETScName(args[i-1]) || slices.Contains([]string{"-AMPL", "-s"}, args[i-1])
+}
+
+func (o *Options) readText(text string, inFile bool) error {
+	words, err := split(text)
+	if err != nil {
+		return err
+	}
+	return o.readWords(words, inFile)
+}
+
+// split cuts text at white space outside quotes. The quotes stay.
+func split(text string) (words []string, err error) {
+	var quote rune
+	words = strings.FieldsFunc(text, func(r rune) bool {
+		switch {
+		case r == quote:
+			quote = 0
+		case quote == 0 && (r == '"' || r == '\''):
+			quote = r
+		}
+		return quote == 0 && strings.ContainsRune(" \t\r\n", r)
+	})
+	if quote != 0 {
+		return nil, fmt.Errorf("%s has no closing quote", words[len(words)-1])
+	}
+	return words, nil
+}
+
+// readWords takes name=value, name = value and name value alike.
+func (o *Options) readWords(words []string, inFile bool) error {
+	for len(words) > 0 {
+		name, value, joined := strings.Cut(words[0], "=")
+		words = words[1:]
+		if !joined && len(words) > 0 && strings.HasPrefix(words[0], "=") {
+			value, joined, words = words[0][1:], true, words[1:]
+		}
+		if value == "" && len(words) > 0 && isValue(words[0]) && (joined || name != "version") {
+			value, words = words[0], words[1:]
+		}
+		if err := o.set(name, unquote(value), inFile); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func isValue(word string) bool {
+	return !isPETScName(word) && (unquote(word) != word || !strings.Contains(word, "="))
+}
+
+// isPETScName tells "-pc_type" from "-1".
+func isPETScName(word string) bool {
+	_, err := strconv.ParseFloat(word, 64)
+	return len(word) > 1 && word[0] == '-' && err != nil && !strings.Contains(word, "=")
+}
+
+func unquote(value string) string {
+	if n := len(value); n >= 2 && value[0] == value[n-1] && (value[0] == '"' || value[0] == '\'') {
+		return value[1 : n-1]
+	}
+	return value
+}

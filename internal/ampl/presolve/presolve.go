@@ -1,0 +1,162 @@
+// Package presolve turns a .nl model into a square complementarity problem, and
+// that problem's points back into the model's.
+//
+// It substitutes out the variable and equation that Pyomo adds to each pair,
+// removes fixed and unused variables, and gives each remaining equation a
+// variable and a sign. Rows left over are not solved for: the caller checks them
+// at the solution.
+package presolve
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gotao-solver/gotao/internal/nl"
+)
+
+// infinity is the size from which a bound counts as absent, as in PATH.
+const infinity = 1e20
+
+// Choices steers the decisions that the model leaves open, for another attempt.
+type Choices struct {
+	// Keep lists rows that must not be among those left over.
+	Keep []int
+	// Relax drops the bounds of variables that are matched with an equation.
+	Relax bool
+}
+
+// Unmatched is the error of a model with too few equations.
+type Unmatched struct {
+	// Variables are those left without a row.
+	Variables []int
+}
+
+func (u *Unmatched) Error() string {
+	return fmt.Sprintf("%d variables have no row", len(u.Variables))
+}
+
+// A function is scale × (a row of the model) + offset.
+type function struct {
+	row           int32
+	scale, offset float64
+}
+
+// A definition gives a variable as what makes a linear equation hold.
+type definition struct {
+	variable, row int32
+	coefficient   float64
+}
+
+// reduction is the model on its way to a Problem.
+type reduction struct {
+	model     *nl.Model
+	evaluator *nl.Evaluator
+	// x is the start within the bounds, with substituted variables at 0.
+	x []float64
+	// removed marks the variables that are fixed or substituted out.
+	removed []bool
+	// paired gives each variable's function, with row -1 where it has none yet.
+	paired      []function
+	equations   []function
+	definitions []definition
+	// unsolved lists rows that can only be checked.
+	unsolved []int
+}
+
+// Reduce makes the square problem of a model that pairs no variable twice and
+// whose bounds don't contradict each other. Its error is an *Unmatched.
+func Reduce(model *nl.Model, choices Choices) (*Problem, error) {
+	r := newReduction(model)
+	r.collectRows(r.substitute())
+	r.fixBySurplusRows()
+	loose := r.looseVariables()
+	matched, err := r.match(loose, choices.Keep)
+	if err != nil {
+		return nil, err
+	}
+	return r.problem(matched, choices.Relax), nil
+}
+
+func newReduction(model *nl.Model) *reduction {
+	n := len(model.Lower)
+	r := &reduction{
+		model:     model,
+		evaluator: nl.NewEvaluator(model),
+		x:         Project(model, model.Start),
+		removed:   make([]bool, n),
+		paired:    slices.Repeat([]function{{row: -1}}, n),
+	}
+	for j := range n {
+		r.removed[j] = model.Lower[j] == model.Upper[j]
+	}
+	for i, row := range model.Rows {
+		if row.Pair >= 0 {
+			r.paired[row.Pair] = function{row: int32(i), scale: 1}
+		}
+	}
+	return r
+}
+
+// Project gives the point nearest to x within the model's bounds.
+func Project(model *nl.Model, x []float64) []float64 {
+	inside := make([]float64, len(x))
+	for j := range x {
+		inside[j] = min(max(x[j], model.Lower[j]), model.Upper[j])
+	}
+	return inside
+}
+
+func (r *reduction) bounds(j int) (lower, upper float64) {
+	lower, upper = r.model.Lower[j], r.model.Upper[j]
+	if lower <= -infinity {
+		lower = math.Inf(-1)
+	}
+	if upper >= infinity {
+		upper = math.Inf(1)
+	}
+	return lower, upper
+}
+
+func (r *reduction) isFree(j int) bool {
+	lower, upper := r.bounds(j)
+	return math.IsInf(lower, -1) && math.IsInf(upper, 1)
+}
+
+// collectRows sorts the rows without a pair into equations and the rest.
+func (r *reduction) collectRows(substituted []bool) {
+	for i, row := range r.model.Rows {
+		switch {
+		case row.Pair >= 0 || substituted[i]:
+		case row.IsEquation():
+			r.equations = append(r.equations, function{int32(i), 1, -row.Lower})
+		default:
+			r.unsolved = append(r.unsolved, i)
+		}
+	}
+}
+
+// looseVariables gives the variables that some function uses but that have none.
+func (r *reduction) looseVariables() []int {
+	used := make([]bool, len(r.x))
+	mark := func(f function) {
+		for _, j := range r.model.Pattern(int(f.row)) {
+			used[j] = true
+		}
+	}
+	for j, f := range r.paired {
+		if f.row >= 0 && !r.removed[j] {
+			mark(f)
+		}
+	}
+	for _, f := range r.equations {
+		mark(f)
+	}
+	var loose []int
+	for j, f := range r.paired {
+		if used[j] && f.row < 0 && !r.removed[j] {
+			loose = append(loose, j)
+		}
+	}
+	return loose
+}

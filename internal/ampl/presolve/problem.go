@@ -1,0 +1,168 @@
+package presolve
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gotao-solver/gotao/internal/nl"
+)
+
+// Problem is a square complementarity problem. Its methods are for one goroutine.
+type Problem struct {
+	Lower, Upper, Start []float64
+	// RowStart and Columns are the Jacobian's pattern in compressed rows. It
+	// includes the diagonal.
+	RowStart, Columns []int
+	// Linear and Symmetric describe the Jacobian.
+	Linear, Symmetric bool
+
+	// Variables gives each unknown's number in the model.
+	Variables []int
+	// Unsolved lists the model's rows that the problem leaves out, and that may
+	// therefore be violated at its solution.
+	Unsolved []int
+	// Substituted counts the variables that were substituted out, and Matched
+	// those that were given an equation.
+	Substituted, Matched int
+	// BoundedMatch is set when an equation is matched with a variable that has
+	// a bound, at which the problem doesn't make the equation hold.
+	BoundedMatch bool
+
+	// LastUndefined is the latest point at which F gave NaN, if any.
+	LastUndefined []float64
+	// Farthest holds each unknown's value of largest size among the points at
+	// which the Jacobian was wanted.
+	Farthest []float64
+
+	model       *nl.Model
+	evaluator   *nl.Evaluator
+	functions   []function
+	definitions []definition
+	unknownOf   []int32 // by variable of the model, or -1
+	point       []float64
+	gradient    []float64
+}
+
+func (r *reduction) problem(matched []int, relax bool) *Problem {
+	n := len(r.x) - len(r.definitions)
+	p := &Problem{
+		Lower: make([]float64, 0, n), Upper: make([]float64, 0, n), Start: make([]float64, 0, n),
+		Variables: make([]int, 0, n), functions: make([]function, 0, n),
+		Linear: true, Unsolved: r.unsolved, Substituted: len(r.definitions), Matched: len(matched),
+		model: r.model, evaluator: r.evaluator, definitions: r.definitions, point: r.x,
+		unknownOf: slices.Repeat([]int32{-1}, len(r.x)),
+	}
+	for j, f := range r.paired {
+		if f.row < 0 || r.removed[j] {
+			continue
+		}
+		lower, upper := r.bounds(j)
+		p.unknownOf[j] = int32(len(p.Variables))
+		p.Variables, p.functions = append(p.Variables, j), append(p.functions, f)
+		p.Lower, p.Upper, p.Start = append(p.Lower, lower), append(p.Upper, upper), append(p.Start, r.x[j])
+		p.Linear = p.Linear && r.model.IsLinear(int(f.row))
+	}
+	for _, j := range matched {
+		p.BoundedMatch = p.BoundedMatch || !r.isFree(j)
+		if k := p.unknownOf[j]; relax {
+			p.Lower[k], p.Upper[k] = math.Inf(-1), math.Inf(1)
+		}
+	}
+	p.Farthest = slices.Clone(p.Start)
+	p.findPattern()
+	p.Symmetric = p.isSymmetric()
+	return p
+}
+
+func (p *Problem) findPattern() {
+	entries, longest := 0, 0
+	for k := range p.functions {
+		length := len(p.model.Pattern(p.Row(k)))
+		entries, longest = entries+length+1, max(longest, length)
+	}
+	p.gradient = make([]float64, longest)
+	p.RowStart, p.Columns = make([]int, 1, len(p.functions)+1), make([]int, 0, entries)
+	for k := range p.functions {
+		for _, j := range p.model.Pattern(p.Row(k)) {
+			if column := p.unknownOf[j]; column >= 0 {
+				p.Columns = append(p.Columns, int(column))
+			}
+		}
+		if at, found := slices.BinarySearch(p.Columns[p.RowStart[k]:], k); !found {
+			p.Columns = slices.Insert(p.Columns, p.RowStart[k]+at, k)
+		}
+		p.RowStart = append(p.RowStart, len(p.Columns))
+	}
+}
+
+// Row gives the model's row that holds unknown k's function.
+func (p *Problem) Row(k int) int { return int(p.functions[k].row) }
+
+func (p *Problem) move(x []float64) {
+	for k, j := range p.Variables {
+		p.point[j] = x[k]
+	}
+	p.evaluator.Move(p.point)
+}
+
+// F stores the functions numbered from first on in f, which may be shorter than x.
+func (p *Problem) F(x []float64, first int, f []float64) {
+	p.move(x)
+	for k, function := range p.functions[first : first+len(f)] {
+		f[k] = function.scale*p.evaluator.Value(int(function.row)) + function.offset
+	}
+	if slices.ContainsFunc(f, math.IsNaN) && !slices.ContainsFunc(x, math.IsNaN) {
+		p.LastUndefined = append(p.LastUndefined[:0], x...)
+	}
+}
+
+// Jacobian stores the entries of the rows from first up to end in values.
+func (p *Problem) Jacobian(x []float64, first, end int, values []float64) {
+	p.move(x)
+	for k, v := range x {
+		if math.Abs(v) > math.Abs(p.Farthest[k]) {
+			p.Farthest[k] = v
+		}
+	}
+	clear(values)
+	base := p.RowStart[first]
+	for k := first; k < end; k++ {
+		p.evaluator.Gradient(p.Row(k), p.gradient)
+		at := p.RowStart[k]
+		for i, j := range p.model.Pattern(p.Row(k)) {
+			column := int(p.unknownOf[j])
+			if column < 0 {
+				continue
+			}
+			for p.Columns[at] != column {
+				at++
+			}
+			values[at-base] = p.functions[k].scale * p.gradient[i]
+		}
+	}
+}
+
+// Expand gives the model's point for a point of the problem. It is finite and
+// within the model's bounds.
+func (p *Problem) Expand(x []float64) []float64 {
+	point := slices.Clone(p.point)
+	for k, j := range p.Variables {
+		if point[j] = x[k]; !isFinite(x[k]) {
+			point[j] = p.Start[k]
+		}
+	}
+	point = Project(p.model, point)
+	// The second pass takes up the rounding of the first.
+	for range 2 {
+		p.evaluator.Move(point)
+		for _, d := range p.definitions {
+			shortfall := p.model.Rows[d.row].Lower - p.evaluator.Value(int(d.row))
+			if value := point[d.variable] + shortfall/d.coefficient; isFinite(value) {
+				point[d.variable] = value
+			}
+		}
+	}
+	return Project(p.model, point)
+}
+
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
