@@ -1,0 +1,193 @@
+package main
+
+import (
+	"errors"
+	"image"
+	"image/color"
+	"math"
+	"os"
+	"path/filepath"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestTableCountsMissedTargetsAndFailures(t *testing.T) {
+	tab := newTable("case", "measured", "target", "result")
+	tab.judge(10, target{atLeast, 10, "×"}, "a")
+	tab.judge(1234.5, target{atMost, 200, ""}, "b")
+	assert.False(t, tab.failed(nil))
+	assert.True(t, tab.failed(errors.New("wrong answer\nand its details")))
+	assert.Equal(t, 2, tab.failures)
+	assert.Equal(t, `| case | measured | target | result     |
+| ---- | -------- | ------ | ---------- |
+| a    | 10 ×     | ≥ 10   | met        |
+| b    | 1234     | ≤ 200  | **missed** |
+
+**Failed:** wrong answer
+`, tab.String())
+}
+
+func TestNoTargetIsMetByAValueThatWasNotMeasured(t *testing.T) {
+	for _, r := range []relation{atLeast, atMost, above} {
+		for _, value := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
+			assert.False(t, target{r, 1, ""}.met(value), "%v %s 1", value, r)
+		}
+	}
+	assert.False(t, target{above, 1, ""}.met(1))
+}
+
+func TestConfirmRefusesEveryKindOfWrongAnswer(t *testing.T) {
+	assert.NoError(t, verdict{Residual: 1e-8, Energy: -20}.confirm(-20+1e-9))
+	assert.ErrorContains(t, verdict{Residual: 1.1e-8}.confirm(0), "residual")
+	assert.ErrorContains(t, verdict{Residual: math.NaN()}.confirm(0), "residual")
+	assert.ErrorContains(t, verdict{Violation: 1e-12}.confirm(0), "bounds")
+	assert.ErrorContains(t, verdict{Energy: -20}.confirm(-20.000001), "energy")
+}
+
+func TestRaceInterleavesAndKeepsTheFastest(t *testing.T) {
+	var order string
+	runner := func(name string, times ...float64) job {
+		return func() (report, error) {
+			order += name
+			r := report{Seconds: times[0]}
+			times = times[1:]
+			return r, nil
+		}
+	}
+	best, err := (&harness{patience: time.Hour}).race("test", runner("a", 3, 1, 2, 4, 5), runner("b", 9, 8, 7, 7, 6))
+	require.NoError(t, err)
+	assert.Equal(t, "ababababab", order)
+	assert.Equal(t, []report{{Seconds: 1}, {Seconds: 6}}, best)
+
+	best, err = (&harness{}).race("one round", runner("c", 2))
+	require.NoError(t, err)
+	assert.Equal(t, []report{{Seconds: 2}}, best)
+}
+
+func TestDecodeFindsTheLastObject(t *testing.T) {
+	var r report
+	require.NoError(t, process{stdout: "{\"iterations\": 1}\nlog\n{\"iterations\": 3, \"energy\": null}\n"}.decode(&r))
+	assert.Equal(t, 3, r.Iterations)
+	assert.Error(t, process{stdout: "no object\n"}.decode(&r))
+}
+
+func TestParseLogView(t *testing.T) {
+	const summary = `
+                         Max       Max/Min     Avg       Total
+Flops:                3.417e+06     1.031   3.367e+06  6.733e+06
+Flops/sec:            2.878e+08     1.030   2.836e+08  5.672e+08
+MPI Msg Count:        9.200e+01     1.000   9.200e+01  1.840e+02
+MPI Msg Len (bytes):  7.433e+04     1.021   7.995e+02  1.471e+05
+MPI Reductions:       2.760e+02     1.000
+`
+	c, err := parseLogView(summary)
+	require.NoError(t, err)
+	assert.Equal(t, counts{flops: 3.417e6, meanFlops: 3.367e6, messages: 92, bytes: 74330, reductions: 276}, c)
+	_, err = parseLogView(summary[:200])
+	assert.ErrorContains(t, err, "MPI Msg Count")
+}
+
+func TestParseSolution(t *testing.T) {
+	const text = "message\n\nOptions\n3\n1\n1\n0\n2\n2\n2\n2\n0\n0\n0.5\n-1e-3\nobjno 0 400\n"
+	s, err := parseSolution(text, 2)
+	require.NoError(t, err)
+	assert.Equal(t, solution{[]float64{0.5, -1e-3}, 400}, s)
+	_, err = parseSolution(text, 14)
+	assert.Error(t, err)
+	_, err = parseSolution(text[:40], 2)
+	assert.Error(t, err)
+}
+
+func TestVecFilesOfBothIndexWidths(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "x.bin")
+	for bits, header := range map[int]string{32: "\x00\x12\x7b\x4e\x00\x00\x00\x02", 64: "\x00\x00\x00\x00\x00\x12\x7b\x4e\x00\x00\x00\x00\x00\x00\x00\x02"} {
+		require.NoError(t, writeVec(path, []float64{1, -2}, bits))
+		data, err := os.ReadFile(path)
+		require.NoError(t, err)
+		assert.Equal(t, header+"\x3f\xf0\x00\x00\x00\x00\x00\x00\xc0\x00\x00\x00\x00\x00\x00\x00", string(data))
+		values, err := readVec(path, 2)
+		require.NoError(t, err)
+		assert.Equal(t, []float64{1, -2}, values)
+		_, err = readVec(path, 5)
+		assert.Error(t, err)
+	}
+}
+
+func TestMembraneOfOnePoint(t *testing.T) {
+	relief := image.NewGray(image.Rect(0, 0, 2, 2))
+	relief.SetGray(0, 0, color.Gray{Y: 255})
+	assert.Equal(t, 1.0, grey(relief, 0.1, 0.9), "the top left corner")
+	assert.Equal(t, 0.0, grey(relief, 1, 0))
+
+	// The obstacle under the point is 0.05 high, and F = 4v + 1.25.
+	resting := judgeMembrane([]float64{0.05}, 1, 1, relief)
+	assert.NoError(t, resting.confirm(2*0.05*0.05+1.25*0.05))
+	assert.InDelta(t, 0.01, judgeMembrane([]float64{0.06}, 1, 1, relief).Residual, 1e-15)
+	assert.InDelta(t, 0.01, judgeMembrane([]float64{0.04}, 1, 1, relief).Violation, 1e-15)
+}
+
+func TestScalingModel(t *testing.T) {
+	net := network{Latency: 1e-6, Bandwidth: 1e9}
+	y := tally{counts{messages: 100, bytes: 6e5, reductions: 50}, 64, 4e-3}
+	assert.InDelta(t, 5e-3, y.seconds(net), 1e-15) // 100 + 600 + 50·6 microseconds of communication
+	assert.InDelta(t, 256, y.limit(net), 1e-9)
+	assert.InDelta(t, 1300, roundRoughly(1260), 1e-9)
+}
+
+func TestArchiveAccumulatesRuns(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "scaling.json")
+	for _, r := range []report{{Ranks: 16, Seconds: 87, Iterations: 5}, {Ranks: 2, Seconds: 582, Iterations: 4}} {
+		runs, err := readArchive(path)
+		require.NoError(t, err)
+		runs.add(archiveKey("asils", "obstacle"), r)
+		require.NoError(t, runs.write(path))
+	}
+	runs, err := readArchive(path)
+	require.NoError(t, err)
+	tab := newTable("method", "case")
+	runs.tabulate(tab, 800)
+	// These are the paper's times, for which it gives "over 83%".
+	assert.Equal(t, [][]string{
+		{"method", "case", "2 ranks", "16 ranks"},
+		{"`asils`", "obstacle 800 × 800", "582 s, 4 steps", "87 s, 5 steps, 84%"},
+	}, tab.rows)
+}
+
+func TestSplice(t *testing.T) {
+	stored := fstest.MapFS{"a.md": {Data: []byte("new $1\n")}}
+	const page = "x\n<!-- begin a -->\nold\n<!-- end a -->\ny\n<!-- begin b -->\nkept\n<!-- end b -->\n"
+	once, missing, err := splice(page, stored)
+	require.NoError(t, err)
+	assert.Equal(t, "x\n<!-- begin a -->\n\nnew $1\n\n<!-- end a -->\ny\n<!-- begin b -->\nkept\n<!-- end b -->\n", once)
+	assert.Equal(t, []string{"b"}, missing)
+	twice, _, err := splice(once, stored)
+	require.NoError(t, err)
+	assert.Equal(t, once, twice)
+	_, _, err = splice("<!-- begin a -->\nthe rest of the page\n", stored)
+	assert.ErrorContains(t, err, "<!-- end a -->")
+}
+
+func TestShrunkGridsStillSuitThePeer(t *testing.T) {
+	h := &harness{shrink: 4}
+	assert.Equal(t, 199, h.side(799))
+	assert.Equal(t, 200, h.side(800))
+	assert.Contains(t, tuned(square("bearing", 799)), "-snes_grid_sequence 5 ")
+	assert.Contains(t, tuned(square("bearing", 199)), "-snes_grid_sequence 3 ")
+}
+
+func TestBadUsageNamesItsCause(t *testing.T) {
+	for want, args := range map[string][]string{
+		"-ranks two":                   {"-ranks", "1 two"},
+		"-problems plate: choose from": {"-problems", "plate"},
+		"-shrink 3":                    {"-shrink", "3"},
+		`no section is called "speed"`: {"speed"},
+	} {
+		err := run(t.Context(), args)
+		assert.ErrorIs(t, err, errUsage)
+		assert.ErrorContains(t, err, want)
+	}
+}

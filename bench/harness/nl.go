@@ -1,0 +1,122 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+)
+
+const nlTolerance = 1e-10
+
+func (h *harness) nlFiles() *table {
+	t := newComparison("case", "gotao", "against")
+	small, large := square("obstacle", h.side(400)), square("obstacle", h.side(1264))
+	if t.failed(h.writeModel(small)) {
+		return t
+	}
+	if r, err := h.race(small, h.solveModel(small), h.peer(small, 1, peerReducedSpace)); !t.failed(err) {
+		t.slowDown(fmt.Sprint("reading and solving ", small), r[0], "peer ", r[1], 2)
+	}
+	if t.failed(h.writeModel(large)) {
+		return t
+	}
+	if r, err := h.race("reading", h.readModel(large), h.readModel(small)); !t.failed(err) {
+		// "About ten times as long" for ten times the variables.
+		t.slowDown(fmt.Sprint("reading ", large), r[0], small.String()+": ", r[1], 13)
+	}
+	return t
+}
+
+func (h *harness) stub(in instance) string {
+	return filepath.Join(h.scratch, fmt.Sprint(in.problem, in.size[0]))
+}
+
+func (h *harness) writeModel(in instance) error {
+	_, err := h.execute(1, "bench/obstaclenl", "-n", strconv.Itoa(in.size[0]), "-o", h.stub(in)+".nl")
+	return describe(err, "obstaclenl", in, 1)
+}
+
+// runModel times the whole process, as a modelling system would see it.
+func (h *harness) runModel(in instance, option string) (report, solution, error) {
+	p, err := h.execute(1, "gotao", h.stub(in)+".nl", "-AMPL", option)
+	if err != nil {
+		return report{}, solution{}, err
+	}
+	file := h.stub(in) + ".sol"
+	defer func() { _ = os.Remove(file) }()
+	text, err := os.ReadFile(file)
+	if err != nil {
+		return report{}, solution{}, err
+	}
+	s, err := parseSolution(string(text), int(in.unknowns()))
+	return report{Seconds: p.wall}, s, err
+}
+
+func (h *harness) solveModel(in instance) job {
+	return func() (report, error) {
+		r, s, err := h.runModel(in, fmt.Sprint("convergence_tolerance=", nlTolerance))
+		if err == nil {
+			err = h.checkModel(in, s)
+		}
+		return r, describe(err, "gotao", in, 1)
+	}
+}
+
+// readModel allows no step, so it times reading, set-up and writing the .sol file.
+func (h *harness) readModel(in instance) job {
+	const iterationLimit = 400
+	return func() (report, error) {
+		r, s, err := h.runModel(in, "major_iteration_limit=0")
+		if err == nil && s.code != iterationLimit {
+			err = fmt.Errorf("the result code is %d, not %d", s.code, iterationLimit)
+		}
+		return r, describe(err, "gotao", in, 1)
+	}
+}
+
+func (h *harness) checkModel(in instance, s solution) error {
+	if s.code != 0 {
+		return fmt.Errorf("the result code is %d", s.code)
+	}
+	file := filepath.Join(h.scratch, "solution.bin")
+	if err := writeVec(file, s.values, h.stack.IndexBits); err != nil {
+		return err
+	}
+	v, err := h.check(in, file)
+	if err == nil && !(v.Largest <= nlTolerance && v.Violation <= boundsRounding) {
+		err = fmt.Errorf("wrong answer: the largest residual is %.3g, and a value is %.3g outside its bounds", v.Largest, v.Violation)
+	}
+	return err
+}
+
+type solution struct {
+	values []float64
+	code   int
+}
+
+// parseSolution reads the end of a .sol file: n values and then "objno 0 CODE".
+func parseSolution(text string, n int) (solution, error) {
+	var s solution
+	end := strings.LastIndex(text, "\nobjno ")
+	if end < 0 {
+		return s, errors.New("the .sol file has no result code")
+	}
+	if _, err := fmt.Sscanf(text[end+1:], "objno 0 %d", &s.code); err != nil {
+		return s, fmt.Errorf("the .sol file's result code: %w", err)
+	}
+	lines := strings.Split(text[:end], "\n")
+	if len(lines) < n {
+		return s, fmt.Errorf("the .sol file has fewer than %d values", n)
+	}
+	for _, line := range lines[len(lines)-n:] {
+		v, err := strconv.ParseFloat(strings.TrimSpace(line), 64)
+		if err != nil {
+			return s, fmt.Errorf("the .sol file's values: %w", err)
+		}
+		s.values = append(s.values, v)
+	}
+	return s, nil
+}
