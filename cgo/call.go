@@ -1,0 +1,112 @@
+package cgo
+
+/*
+#cgo nocallback gotao_callback_depth
+#cgo nocallback gotao_add_callback_depth
+#include "process.h"
+*/
+import "C"
+
+import (
+	"runtime/debug"
+	"strings"
+	"sync"
+)
+
+// mu admits one goroutine at a time to PETSc and MPI, and guards this
+// package's variables.
+var mu sync.Mutex
+
+// callbackErr is the failure of a Go callback on its way up through C frames.
+var callbackErr error
+
+// Held is the right to call PETSc and MPI, as returned by [Lock].
+type Held struct{ outermost bool }
+
+// Lock waits until no other goroutine is inside PETSc or MPI. Inside a
+// [Callback] it returns at once, because the caller already holds the lock.
+// It fails, holding nothing, unless PETSc is running.
+func Lock() (Held, error) {
+	held := acquire()
+	if state != running {
+		err := stateError()
+		held.Unlock()
+		return Held{}, err
+	}
+	return held, nil
+}
+
+// Unlock gives up what [Lock] obtained.
+func (h Held) Unlock() {
+	if h.outermost {
+		mu.Unlock()
+	}
+}
+
+// acquire relies on the runtime wiring a goroutine to its thread for the whole
+// of a callback: a thread-local mark is then seen by that goroutine alone.
+func acquire() Held {
+	if mu.TryLock() {
+		return Held{outermost: true}
+	}
+	if C.gotao_callback_depth() > 0 {
+		return Held{}
+	}
+	mu.Lock()
+	return Held{outermost: true}
+}
+
+// Call runs f, which calls PETSc and returns its error code, under the lock.
+func Call(f func() int) error {
+	held, err := Lock()
+	if err != nil {
+		return err
+	}
+	defer held.Unlock()
+	return Check(f())
+}
+
+// Check turns the code that PETSc has just returned into nil, an [*Error], or
+// the error of the [Callback] that caused it. The caller holds the lock.
+func Check(code int) error {
+	if code == 0 {
+		return nil
+	}
+	return takeError(code)
+}
+
+func takeError(code int) error {
+	defer C.gotao_clear_error()
+	if err := callbackErr; err != nil {
+		callbackErr = nil
+		return err
+	}
+	return &Error{
+		Code:    code,
+		Message: strings.Join(strings.Fields(C.GoString(C.gotao_error_message(C.int(code)))), " "),
+		Stack:   strings.FieldsFunc(C.GoString(C.gotao_error_stack()), func(r rune) bool { return r == '\n' }),
+	}
+}
+
+// Callback runs f on behalf of PETSc and returns the code to hand back to it.
+// It must be called from a Go function that C has called during a [Call]. An
+// error from f, or a panic as a [*PanicError], becomes the result of that Call.
+func Callback(f func() error) int {
+	C.gotao_add_callback_depth(1)
+	defer C.gotao_add_callback_depth(-1)
+	if err := Protect(f); err != nil {
+		callbackErr = err
+		return int(C.gotao_callback_error_code())
+	}
+	return 0
+}
+
+// Protect runs f and returns its error, or its panic as a [*PanicError].
+func Protect(f func() error) (err error) {
+	defer func() {
+		if value := recover(); value != nil {
+			err = &PanicError{Value: value, Stack: string(debug.Stack())}
+		}
+	}()
+	return f()
+}

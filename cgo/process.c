@@ -1,0 +1,166 @@
+#define _GNU_SOURCE
+#include "process.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <petscsys.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Signals */
+
+#define STANDARD_SIGNALS 32
+
+static struct sigaction saved_actions[STANDARD_SIGNALS];
+
+void gotao_save_signals(void) {
+  for (int s = 1; s < STANDARD_SIGNALS; s++) sigaction(s, NULL, &saved_actions[s]);
+}
+
+/* Only handlers that Go cannot run under are replaced. Go's own carry
+   SA_ONSTACK, so one that signal.Notify installed in the meantime stays. */
+void gotao_restore_signals(void) {
+  for (int s = 1; s < STANDARD_SIGNALS; s++) {
+    struct sigaction now;
+    if (sigaction(s, NULL, &now) != 0 || now.sa_sigaction == saved_actions[s].sa_sigaction) continue;
+    if ((saved_actions[s].sa_flags & SA_ONSTACK) || !(now.sa_flags & SA_ONSTACK)) sigaction(s, &saved_actions[s], NULL);
+  }
+}
+
+/* BLAS */
+
+void gotao_set_blas_threads(const char *setter, int threads) {
+  void (*set)(long) = (void (*)(long))dlsym(RTLD_DEFAULT, setter);
+  if (set) set(threads);
+}
+
+/* Errors */
+
+static char error_message[2048], error_stack[2048];
+
+static PetscErrorCode keep_error(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
+                                 PetscErrorType type, const char *message, void *context) {
+  if (type == PETSC_ERROR_INITIAL) {
+    snprintf(error_message, sizeof error_message, "%s", message ? message : "");
+    error_stack[0] = 0;
+  }
+  const char *slash = file ? strrchr(file, '/') : NULL;
+  size_t used = strlen(error_stack);
+  snprintf(error_stack + used, sizeof error_stack - used, "%s (%s:%d)\n", function ? function : "?", slash ? slash + 1 : "?", line);
+  return code;
+}
+
+const char *gotao_error_message(int code) {
+  const char *general = NULL;
+  if (error_message[strspn(error_message, " \n")]) return error_message;
+  (void)PetscErrorMessage((PetscErrorCode)code, &general, NULL);
+  return general ? general : "unknown error";
+}
+
+const char *gotao_error_stack(void) { return error_stack; }
+void gotao_clear_error(void) { error_message[0] = error_stack[0] = 0; }
+int gotao_callback_error_code(void) { return PETSC_ERR_USER; }
+
+/* Callbacks */
+
+static __thread int callback_depth;
+
+void gotao_add_callback_depth(int change) { callback_depth += change; }
+int gotao_callback_depth(void) { return callback_depth; }
+
+/* Start-up and shutdown */
+
+static int owns_mpi, world_rank, world_size;
+
+/* Kept apart from the world, so that the roll call cannot be matched with a
+   collective call in which other ranks are stuck. */
+static MPI_Comm control;
+
+int gotao_start_mpi(int *rank, int *size, int *serialized) {
+  int started = 0, level = MPI_THREAD_SINGLE;
+  MPI_Initialized(&started);
+  owns_mpi = !started;
+  int code = started ? MPI_Query_thread(&level) : MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &level);
+  if (code) return code;
+  MPI_Comm_rank(MPI_COMM_WORLD, &world_rank);
+  MPI_Comm_size(MPI_COMM_WORLD, &world_size);
+  *rank = world_rank;
+  *size = world_size;
+  *serialized = level >= MPI_THREAD_SERIALIZED;
+  return MPI_Comm_dup(MPI_COMM_WORLD, &control);
+}
+
+int gotao_start_petsc(int argc, char **argv) {
+  /* PETSc keeps these addresses until it is finalised. */
+  static int kept_argc;
+  static char **kept_argv;
+  kept_argc = argc;
+  kept_argv = argv;
+  PetscErrorCode code = PetscPushErrorHandler(keep_error, NULL);
+  if (!code) code = PetscInitialize(&kept_argc, &kept_argv, NULL, NULL);
+  fflush(stdout);
+  return code;
+}
+
+int gotao_stop_petsc(void) {
+  PetscErrorCode code = PetscFinalize();
+  fflush(stdout);
+  return code;
+}
+
+int gotao_stop_mpi(void) {
+  MPI_Comm_free(&control);
+  return owns_mpi ? MPI_Finalize() : 0;
+}
+
+/* The parentheses round MPI names below bypass PETSc's counting macros, which
+   need a running PETSc. */
+
+int gotao_share_from_first(int value) {
+  (MPI_Bcast)(&value, 1, MPI_INT, 0, control);
+  return value;
+}
+
+/* The roll call at exit */
+
+static struct {
+  int rank, status;
+} verdict;
+static MPI_Request roll_call;
+
+void gotao_begin_roll_call(int status) {
+  verdict.rank = status ? world_rank : INT_MAX;
+  verdict.status = status;
+  (MPI_Iallreduce)(MPI_IN_PLACE, &verdict, 1, MPI_2INT, MPI_MINLOC, control, &roll_call);
+}
+
+int gotao_roll_call_done(int *first_failed, int *status) {
+  int done = 0;
+  MPI_Test(&roll_call, &done, MPI_STATUS_IGNORE);
+  if (done) {
+    *first_failed = verdict.rank;
+    *status = verdict.status;
+  }
+  return done;
+}
+
+/* Tells the higher ranks, once, that this one is about to abort, and reports
+   whether a lower rank has said the same. */
+int gotao_lower_rank_failed(void) {
+  static int told;
+  for (int rank = world_rank + 1; rank < world_size && !told; rank++) {
+    MPI_Request request;
+    (MPI_Isend)(NULL, 0, MPI_BYTE, rank, 0, control, &request);
+    MPI_Request_free(&request);
+  }
+  told = 1;
+  int found = 0;
+  MPI_Iprobe(MPI_ANY_SOURCE, 0, control, &found, MPI_STATUS_IGNORE);
+  return found;
+}
+
+void gotao_abort(int status) {
+  fflush(stdout);
+  MPI_Abort(MPI_COMM_WORLD, status);
+}

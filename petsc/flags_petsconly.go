@@ -1,0 +1,6 @@
+//go:build petsconly
+
+package petsc
+
+// #cgo pkg-config: petsc
+import "C"

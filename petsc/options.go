@@ -1,0 +1,281 @@
+package petsc
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// Options is a view of the run-time options: those of the command line,
+// PETSC_OPTIONS and -options_file, and any of its own beneath them.
+//
+// Names are written with their dash and without the prefix, as "-ksp_type".
+// Each getter returns its fallback when the option is absent or wrong, and
+// marks the option as used. No method is collective.
+type Options struct {
+	prefix   string
+	private  bool
+	own      []*option
+	inserted bool // own is in PETSc's database just now
+}
+
+// OptionError is an option with a value that cannot be used.
+type OptionError struct {
+	Name   string // with its dash and prefix
+	Value  string
+	Reason string
+}
+
+// Error repeats the option and its value, and gives the reason.
+func (e *OptionError) Error() string {
+	return strings.TrimSpace(e.Name+" "+e.Value) + ": " + e.Reason
+}
+
+// ExitCode returns 2, the exit status for bad usage.
+func (*OptionError) ExitCode() int { return 2 }
+
+// GlobalOptions returns the options of the whole process.
+func GlobalOptions() *Options { return &Options{} }
+
+// NewOptions returns the options of one solver: the global ones that begin
+// with prefix, and beneath them those in text, such as "-ksp_type cg
+// -sub_pc_type icc". Names in text need no prefix, and values may be quoted.
+// No other solver sees them, and there is nothing to destroy.
+func NewOptions(prefix, text string) (*Options, error) {
+	if prefix != "" && !isOptionName("-"+prefix) {
+		return nil, &OptionError{Name: "prefix", Value: strconv.Quote(prefix), Reason: "must start with a letter and hold no space"}
+	}
+	words, err := splitWords(text)
+	if err != nil {
+		return nil, err
+	}
+	o := &Options{prefix: prefix, private: true}
+	for i := 0; i < len(words); i++ {
+		name, value := words[i], ""
+		if !isOptionName(name) {
+			return nil, &OptionError{Name: name, Reason: "is not an option, and follows none that lacks a value"}
+		}
+		if i+1 < len(words) && !isOptionName(words[i+1]) {
+			i++
+			value = words[i]
+		}
+		if !strings.HasPrefix(name, "-"+prefix) {
+			name = o.fullName(name)
+		}
+		o.setOwn(strings.ToLower(name), value)
+	}
+	return o, nil
+}
+
+func splitWords(text string) ([]string, error) {
+	var words []string
+	for text = strings.TrimSpace(text); text != ""; text = strings.TrimSpace(text) {
+		if quote := text[:1]; quote == `"` || quote == "'" {
+			word, rest, closed := strings.Cut(text[1:], quote)
+			if !closed {
+				return nil, &OptionError{Name: text, Reason: "has no closing quote"}
+			}
+			words, text = append(words, word), rest
+			continue
+		}
+		end := strings.IndexFunc(text+" ", unicode.IsSpace)
+		words, text = append(words, text[:end]), text[end:]
+	}
+	return words, nil
+}
+
+// isOptionName tells "-mx" from values such as "-1" and "-inf".
+func isOptionName(word string) bool {
+	if len(word) < 2 || word[0] != '-' || !unicode.IsLetter(rune(word[1])) || strings.ContainsFunc(word, unicode.IsSpace) {
+		return false
+	}
+	_, err := strconv.ParseFloat(word, 64)
+	return err != nil
+}
+
+// Prefix returns what stands between the dash and each name.
+func (o *Options) Prefix() string { return o.prefix }
+
+func (o *Options) fullName(name string) string {
+	return strings.ToLower("-" + o.prefix + strings.TrimPrefix(name, "-"))
+}
+
+func (o *Options) findOwn(fullName string) *option {
+	for _, own := range o.own {
+		if own.name == fullName {
+			return own
+		}
+	}
+	return nil
+}
+
+func (o *Options) setOwn(fullName, value string) *option {
+	own := o.findOwn(fullName)
+	if own == nil {
+		own = &option{name: fullName}
+		o.own = append(o.own, own)
+	}
+	own.value = value
+	return own
+}
+
+// Set gives an option a value, which is empty for a flag. On the result of
+// [NewOptions] it sets one of the solver's own, beneath the global ones.
+func (o *Options) Set(name, value string) error {
+	return locked(func() error {
+		if !o.private {
+			return setGlobal(o.fullName(name), value)
+		}
+		o.setOwn(o.fullName(name), value)
+		return nil
+	})
+}
+
+// SetDefault is [Options.Set] for an option that has no value yet. A default
+// is never reported as unused.
+func (o *Options) SetDefault(name, value string) error {
+	name = o.fullName(name)
+	return locked(func() error {
+		names, err := o.names()
+		if err != nil || slices.Contains(names, name) {
+			return err
+		}
+		if o.private {
+			o.setOwn(name, value).used = true
+			return nil
+		}
+		if err := setGlobal(name, value); err != nil {
+			return err
+		}
+		_, _, err = findGlobal(name)
+		return err
+	})
+}
+
+// Clear undoes [Options.Set].
+func (o *Options) Clear(name string) error {
+	name = o.fullName(name)
+	return locked(func() error {
+		if !o.private {
+			return clearGlobal(name)
+		}
+		o.own = slices.DeleteFunc(o.own, func(own *option) bool { return own.name == name })
+		return nil
+	})
+}
+
+func (o *Options) names() ([]string, error) {
+	names, err := globalNames()
+	for _, own := range o.own {
+		names = append(names, own.name)
+	}
+	return names, err
+}
+
+// HasPrefix reports whether some option's name starts with start, such as
+// "-pc_". It marks none as used.
+func (o *Options) HasPrefix(start string) (found bool, err error) {
+	start = o.fullName(start)
+	err = locked(func() error {
+		names, err := o.names()
+		found = slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(name, start) })
+		return err
+	})
+	return found, err
+}
+
+// Lookup returns an option's text, which is empty for a bare flag, and whether
+// it is set.
+func (o *Options) Lookup(name string) (value string, found bool, err error) {
+	err = locked(func() error {
+		askedFor[strings.ToLower(strings.TrimPrefix(name, "-"))] = true
+		value, found, err = findGlobal(o.fullName(name))
+		if own := o.findOwn(o.fullName(name)); own != nil {
+			own.used = true
+			if !found {
+				value, found = own.value, true
+			}
+		}
+		return err
+	})
+	return value, found, err
+}
+
+// parseOption reads an option with parse, whose error is the reason.
+func parseOption[T any](o *Options, name string, fallback T, parse func(string) (T, error)) (T, error) {
+	text, found, err := o.Lookup(name)
+	if err != nil || !found {
+		return fallback, err
+	}
+	value, err := parse(text)
+	if err != nil {
+		return fallback, &OptionError{Name: o.fullName(name), Value: text, Reason: err.Error()}
+	}
+	return value, nil
+}
+
+// String returns an option that must have a value.
+func (o *Options) String(name, fallback string) (string, error) {
+	return parseOption(o, name, fallback, func(text string) (string, error) {
+		if text == "" {
+			return "", errors.New("needs a value")
+		}
+		return text, nil
+	})
+}
+
+// Int returns an option that is a whole number, such as 1000 or 1e3.
+func (o *Options) Int(name string, fallback int) (int, error) {
+	return parseOption(o, name, fallback, func(text string) (int, error) {
+		if n, err := strconv.Atoi(text); err == nil {
+			return n, nil
+		}
+		v, err := strconv.ParseFloat(text, 64)
+		switch {
+		case err != nil || v != math.Trunc(v):
+			return 0, errors.New("needs a whole number")
+		case math.Abs(v) >= math.MaxInt:
+			return 0, errors.New("is too large")
+		}
+		return int(v), nil
+	})
+}
+
+// Float returns an option that is a number. It may be infinite, but not NaN.
+func (o *Options) Float(name string, fallback float64) (float64, error) {
+	return parseOption(o, name, fallback, func(text string) (float64, error) {
+		v, err := strconv.ParseFloat(text, 64)
+		if err != nil || math.IsNaN(v) {
+			return 0, errors.New("needs a number")
+		}
+		return v, nil
+	})
+}
+
+// Bool returns an option that is a bare flag, or true, yes, on, 1 or one of
+// their opposites.
+func (o *Options) Bool(name string, fallback bool) (bool, error) {
+	return parseOption(o, name, fallback, func(text string) (bool, error) {
+		switch strings.ToLower(text) {
+		case "", "true", "yes", "on", "1":
+			return true, nil
+		case "false", "no", "off", "0":
+			return false, nil
+		}
+		return false, errors.New("needs true, false or no value")
+	})
+}
+
+// Choice returns an option that is one of choices.
+func (o *Options) Choice(name, fallback string, choices ...string) (string, error) {
+	return parseOption(o, name, fallback, func(text string) (string, error) {
+		if !slices.Contains(choices, text) {
+			return "", fmt.Errorf("must be one of %s", strings.Join(choices, ", "))
+		}
+		return text, nil
+	})
+}
