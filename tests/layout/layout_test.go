@@ -1,0 +1,82 @@
+// Package layout tests that the project's imports run one way, as docs/architecture.md says.
+package layout
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+const module = "github.com/gotao-solver/gotao/"
+
+// rules says what each folder may import of this project, and whether it may call C. A name stands
+// for a package and all below it, or with a final "/." for the package alone. The first match counts.
+var rules = []struct {
+	folder string
+	may    []string
+}{
+	{"cgo", []string{"C"}},
+	{"petsc", []string{"C", "cgo"}},
+	{"internal/kernel", []string{"C"}},
+	{"internal/launch", nil}, // end-to-end tests must not link MPI
+	{"tao/vector", []string{"C", "internal/kernel"}},
+	{"tao/grid", []string{"petsc"}},
+	{"internal/ampl", []string{"petsc", "internal", "tao/."}}, // the one client of tao among the internals
+	{"internal", []string{"petsc", "internal", "tao/grid", "tao/vector"}},
+	{"tao/.", []string{"petsc", "internal", "tao/grid", "tao/vector"}},
+	{"tao/app", []string{"petsc", "internal", "tao"}},
+	{"examples", []string{"petsc", "tao"}}, // public packages alone, so that a user can copy one
+	{"cmd", []string{"cgo", "petsc", "internal", "tao"}},
+	{"bench", []string{"C", "cgo", "petsc", "internal", "tao", "bench"}},
+	{"tests", []string{"petsc", "internal", "tao", "tests"}},
+}
+
+func within(path, folder string) bool {
+	return path+"/." == folder || path == folder || strings.HasPrefix(path, folder+"/")
+}
+
+func allowed(importer, imported string) bool {
+	for _, rule := range rules {
+		if within(importer, rule.folder) {
+			return slices.ContainsFunc(rule.may, func(folder string) bool { return within(imported, folder) })
+		}
+	}
+	return false
+}
+
+func TestImportsRunOneWay(t *testing.T) {
+	list := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "../../...")
+	list.Stderr = t.Output()
+	out, err := list.Output()
+	require.NoError(t, err)
+	require.Contains(t, string(out), module+"petsc ")
+
+	for line := range strings.Lines(string(out)) {
+		paths := strings.Fields(line)
+		importer := strings.TrimPrefix(paths[0], module)
+		for _, path := range paths[1:] {
+			if imported, ours := strings.CutPrefix(path, module); ours || path == "C" {
+				assert.True(t, allowed(importer, imported), "%s must not import %s", importer, imported)
+			}
+		}
+	}
+}
+
+func TestRulesRefuseImportsThatRunUpwards(t *testing.T) {
+	for _, pair := range [][2]string{
+		{"cgo", "petsc"},
+		{"petsc", "internal/mcp"},
+		{"tao", "C"},
+		{"tao", "tao/app"},
+		{"internal/mcp", "tao"},
+		{"internal/kernel", "petsc"},
+		{"examples/bearing", "internal/mcp"},
+		{"unlisted", "tao"},
+	} {
+		assert.False(t, allowed(pair[0], pair[1]), "%s imports %s", pair[0], pair[1])
+	}
+}
