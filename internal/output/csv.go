@@ -1,0 +1,50 @@
+package output
+
+import (
+	"encoding/csv"
+	"io"
+	"strconv"
+	"strings"
+)
+
+// encodeCSV writes a header, then one line a point: its coordinates, then its
+// fields, with as many digits as it takes to read them back exactly.
+func (s *Solution) encodeCSV(w io.Writer) error {
+	table := csv.NewWriter(w)
+	var record []string
+	for _, a := range s.Axes {
+		record = append(record, heading(a.Name))
+	}
+	for _, name := range s.Fields {
+		record = append(record, heading(name))
+	}
+	if err := table.Write(record); err != nil {
+		return err
+	}
+	m := len(s.Fields)
+	for point := range len(s.Values) / m {
+		record = record[:0]
+		rest := point
+		for _, a := range s.Axes {
+			// Fifteen digits hide the rounding in first + i*step.
+			record = append(record, strconv.FormatFloat(a.at(rest%a.Points), 'g', 15, 64))
+			rest /= a.Points
+		}
+		for _, v := range s.Values[point*m:][:m] {
+			record = append(record, strconv.FormatFloat(v, 'g', -1, 64))
+		}
+		if err := table.Write(record); err != nil {
+			return err
+		}
+	}
+	table.Flush()
+	return table.Error()
+}
+
+// heading keeps a spreadsheet from taking a name for a formula.
+func heading(name string) string {
+	if strings.IndexAny(name, "=+-@\t\r") == 0 {
+		return "'" + name
+	}
+	return name
+}
