@@ -87,7 +87,7 @@ func newDraft(path string) (*draft, error) {
 	}
 	// Split, unlike Dir, keeps a ".." that follows a linked folder.
 	folder, _ := filepath.Split(target)
-	file, err := os.OpenFile(folder+".gotao-"+rand.Text()[:12]+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) //nolint:gosec // the umask decides, as for any new file
+	file, err := os.OpenFile(folder+".gotao-"+rand.Text()[:12]+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +104,7 @@ func replaceable(path string) (fs.FileInfo, error) {
 	old, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, nil //nolint:nilnil // no file is not a failure
+		return nil, nil
 	case err != nil:
 		return nil, err
 	case old.IsDir():

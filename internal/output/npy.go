@@ -26,7 +26,7 @@ func (s *Solution) encodeNPY(w io.Writer) error {
 	used := len(magic) + 2 + len(header) + 1
 	header += strings.Repeat(" ", -used&(alignment-1)) + "\n"
 
-	start := binary.LittleEndian.AppendUint16([]byte(magic), uint16(len(header))) //nolint:gosec // four numbers at most
+	start := binary.LittleEndian.AppendUint16([]byte(magic), uint16(len(header)))
 	if _, err := w.Write(append(start, header...)); err != nil {
 		return err
 	}

@@ -121,6 +121,22 @@ var errExtension = errors.New("the name must end in .bin, .csv, .npy, .png or .v
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
+// SplitPaths splits a list such as "a.bin,a.png". A comma that follows no known
+// extension is part of a name.
+func SplitPaths(list string) []string {
+	var paths []string
+	start := 0
+	for i, char := range list {
+		if char == ',' && encoders[extension(list[start:i])] != nil {
+			paths, start = append(paths, list[start:i]), i+1
+		}
+	}
+	if start < len(list) {
+		paths = append(paths, list[start:])
+	}
+	return paths
+}
+
 // NeedsBounds reports whether the format of path shows the contact region.
 func NeedsBounds(path string) bool {
 	return extension(path) == ".png" || extension(path) == ".vti"
