@@ -69,7 +69,7 @@ func (r *reduction) orderEquations(keep []int) (kept int) {
 		rank[row] = -1
 	}
 	for _, f := range r.equations {
-		if !slices.ContainsFunc(r.model.Pattern(int(f.row)), func(j int32) bool { return !r.removed[j] }) {
+		if r.isConstant(f) {
 			rank[f.row] = 1
 		} else if rank[f.row] < 0 {
 			kept++

@@ -69,7 +69,7 @@ type reduction struct {
 func Reduce(model *nl.Model, choices Choices) (*Problem, error) {
 	r := newReduction(model)
 	r.collectRows(r.substitute())
-	r.fixBySurplusRows()
+	r.absorbSurplus()
 	loose := r.looseVariables()
 	matched, err := r.match(loose, choices.Keep)
 	if err != nil {
