@@ -29,9 +29,9 @@ RUN make install DESTDIR=/staged PREFIX=/usr/local
 
 # For CI systems: everything that `make test` needs is inside, so it runs without a network.
 FROM toolchain AS test
-COPY ci/lib.sh ci/tool.sh ci/
+COPY ci/lib.sh ci/tool.sh ci/want.sh ci/
 COPY requirements-test.txt ./
-RUN ci/tool.sh pytest --version && rm -rf /var/lib/apt/lists/* /root/.cache/pip
+RUN ci/want.sh libamplsolver-dev && ci/tool.sh pytest --version && rm -rf /var/lib/apt/lists/* /root/.cache/pip
 COPY --from=build /root/.cache/go-build /root/.cache/go-build
 COPY . .
 CMD ["make", "test"]

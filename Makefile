@@ -54,7 +54,7 @@ GOTAO_STAMP := $(BIN)/.stack-$(STACK_ID)
 $(GOTAO_STAMP):
 	@mkdir -p $(@D) && rm -f $(@D)/.stack-* && touch $@
 
-.PHONY: help setup run build test test-go test-python lint api install dist clean release-check $(release_checks)
+.PHONY: help setup run build test test-go test-python corpus lint api install dist clean release-check $(release_checks)
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z][a-z0-9-]*:.*## / { printf "  %-18s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -77,10 +77,15 @@ build: $(GOTAO_STAMP) ## put the solver and the examples in bin/
 test: test-go test-python ## run the Go tests on 1, 2 and 3 ranks, then the Python tests
 
 test-go: build ## the Go tests alone; PACKAGES=./tao TESTFLAGS='-run Name' to narrow them
+	@ci/want.sh libamplsolver-dev
 	$(go_test) $(TESTFLAGS) $(PACKAGES)
 
 test-python: build ## the Python tests alone
 	PATH='$(GOTAO_BIN)':"$$PATH" ci/crowded.sh ci/tool.sh pytest -q
+
+corpus: build ## solve the models in CORPUS/nl, and have CORPUS/check.py judge the answers
+	$(if $(CORPUS),,$(error name the folder, as in make corpus CORPUS=FOLDER))
+	ci/crowded.sh go run ./bench/robustness -methods auto -require 100 -judge 'python3 $(CORPUS)/check.py' '$(CORPUS)/nl'
 
 lint: ## check the Go, Python and shell sources, and the public API
 	ci/lint.sh
@@ -121,6 +126,7 @@ check-install: ## make install, make dist, go install, go mod vendor, and use fr
 	go test -count=1 -tags release -timeout 30m ./tests/install
 
 check-hosts: build ## one solve across three network namespaces
+	@ci/want.sh iproute2
 	go test -count=1 -tags release -v ./tests/hosts
 
 check-fresh: ## make run and make test in a minimal Debian root

@@ -21,7 +21,8 @@ var rules = []struct {
 }{
 	{"cgo", []string{"C"}},
 	{"petsc", []string{"C", "cgo"}},
-	{"internal/kernel", []string{"C"}},
+	{"internal/arena", nil},
+	{"internal/kernel", []string{"C", "internal/arena"}},
 	{"internal/launch", nil}, // end-to-end tests must not link MPI
 	{"tao/vector", []string{"C", "internal/kernel"}},
 	{"tao/grid", []string{"petsc"}},
