@@ -70,6 +70,15 @@ func Finalize() error {
 	return onHomeThread(stop)
 }
 
+var lastWords []func()
+
+// AfterFinalize has [Finalize] call f once PETSc has stopped, and before MPI
+// does. f must call neither.
+func AfterFinalize(f func()) {
+	defer acquire().Unlock()
+	lastWords = append(lastWords, f)
+}
+
 // homeThread carries work to one thread, since MPI must be finalised by the
 // thread that initialised it.
 var homeThread chan func()
@@ -181,6 +190,9 @@ func stop() error {
 	if state == running {
 		err = Check(int(C.gotao_stop_petsc()))
 		state = finalized
+	}
+	for _, f := range lastWords {
+		f()
 	}
 	mpiRunning = false
 	if code := C.gotao_stop_mpi(); code != 0 && err == nil {

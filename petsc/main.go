@@ -44,3 +44,8 @@ func Initialize(args ...string) error {
 // and MPI for good. A process started without mpiexec need not call it.
 // Collective.
 func Finalize() error { return cgo.Finalize() }
+
+// AfterFinalize has [Finalize] call f once PETSc has printed its last, and while
+// all ranks are still alive, so that f's output ends the job's. f must not call
+// this package. Not collective.
+func AfterFinalize(f func()) { cgo.AfterFinalize(f) }
