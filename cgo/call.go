@@ -17,7 +17,7 @@ import (
 // package's variables.
 var mu sync.Mutex
 
-// callbackErr is the failure of a Go callback on its way up through C frames.
+// callbackErr is the first failure of a callback during the present C call.
 var callbackErr error
 
 // Held is the right to call PETSc and MPI, as returned by [Lock].
@@ -66,10 +66,11 @@ func Call(f func() int) error {
 	return Check(f())
 }
 
-// Check turns the code that PETSc has just returned into nil, an [*Error], or
-// the error of the [Callback] that caused it. The caller holds the lock.
+// Check turns the code that PETSc has just returned into nil or an [*Error],
+// unless a [Callback] failed meanwhile: then it returns the first such error.
+// The caller holds the lock.
 func Check(code int) error {
-	if code == 0 {
+	if code == 0 && callbackErr == nil {
 		return nil
 	}
 	return takeError(code)
@@ -94,8 +95,13 @@ func takeError(code int) error {
 func Callback(f func() error) int {
 	C.gotao_add_callback_depth(1)
 	defer C.gotao_add_callback_depth(-1)
-	if err := Protect(f); err != nil {
+	earlier := callbackErr
+	callbackErr = nil // calls made by f must not take it for theirs
+	err := Protect(f)
+	if callbackErr = earlier; earlier == nil {
 		callbackErr = err
+	}
+	if err != nil {
 		return int(C.gotao_callback_error_code())
 	}
 	return 0

@@ -65,6 +65,16 @@ func mustLock() cgo.Held {
 	return held
 }
 
+func (c *Comm) usable() error {
+	switch {
+	case c == nil:
+		return invalid("the communicator is nil")
+	case c.size == 0:
+		return ErrNotInitialized
+	}
+	return nil
+}
+
 // started guards against answering for a world that is not yet known.
 func (c *Comm) started() *Comm {
 	if c.size == 0 {
@@ -102,13 +112,7 @@ func (c *Comm) MaxAll(v []float64) { c.reduce(v, C.GO_MAX) }
 func (c *Comm) SumInt(v int) int { return c.reduceInt(v, C.GO_SUM) }
 
 // Any reports whether v is true on some rank.
-func (c *Comm) Any(v bool) bool {
-	count := 0
-	if v {
-		count = 1
-	}
-	return c.SumInt(count) > 0
-}
+func (c *Comm) Any(v bool) bool { return c.SumInt(int(cBool(v))) > 0 }
 
 // Barrier returns once every rank has called it.
 func (c *Comm) Barrier() {

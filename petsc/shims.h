@@ -3,7 +3,7 @@
 #ifndef GOTAO_SHIMS_H
 #define GOTAO_SHIMS_H
 
-#include <petscsys.h>
+#include <petscksp.h>
 #include <stdint.h>
 #include <stdlib.h>
 
@@ -39,5 +39,57 @@ PetscErrorCode go_stage_pop(void);
 PetscErrorCode go_event_register(const char *name, int *event);
 PetscErrorCode go_event_begin(int event);
 PetscErrorCode go_event_end(int event);
+
+/* Any object */
+
+enum { GO_KSP_TYPES, GO_PC_TYPES, GO_MAT_TYPES };
+
+PetscErrorCode go_registered(int class, const char ***names, int *count);
+
+/* Vectors */
+
+typedef struct {
+  PetscInt local, global, start;
+} go_layout;
+
+PetscErrorCode go_vec_create(MPI_Comm comm, PetscInt local, PetscInt global, double *array, int given, Vec *v);
+PetscErrorCode go_vec_layout(Vec v, go_layout *layout);
+PetscErrorCode go_vec_touch(Vec v);
+
+/* Matrices */
+
+PetscErrorCode go_mat_layout(Mat a, go_layout *rows, go_layout *columns);
+PetscErrorCode go_mat_create_aij(MPI_Comm comm, PetscInt rows, PetscInt columns, PetscInt per_row, Mat *a);
+PetscErrorCode go_mat_create_csr(MPI_Comm comm, PetscInt rows, PetscInt columns, PetscInt *starts, PetscInt *indices,
+                                 double *values, Mat *a);
+PetscErrorCode go_mat_create_dense(MPI_Comm comm, PetscInt rows, PetscInt columns, Mat *a);
+PetscErrorCode go_mat_create_shell(MPI_Comm comm, PetscInt rows, PetscInt columns, uintptr_t id, int transpose,
+                                   int diagonal, Mat *a);
+PetscErrorCode go_mat_assemble(Mat a);
+PetscErrorCode go_mat_row_starts(Mat a, int64_t *starts);
+PetscErrorCode go_mat_rows(Mat a, int64_t *columns, double *values);
+PetscErrorCode go_mat_replace_values(Mat a, double *values, int64_t count);
+PetscErrorCode go_mat_version(Mat a, int64_t *id, int64_t *values, int64_t *pattern);
+PetscErrorCode go_mat_has(Mat a, MatOperation operation, int *has);
+PetscErrorCode go_mat_can_factor(Mat a, const char *package, MatFactorType kind, int *can);
+PetscErrorCode go_mat_set_option(Mat a, MatOption option, int value);
+PetscErrorCode go_mat_zero_rows(Mat a, PetscInt count, PetscInt *rows, double diagonal, int columns_too);
+
+/* Solvers */
+
+enum { GO_APPLY, GO_APPLY_TRANSPOSE, GO_DIAGONAL };
+
+PetscErrorCode go_ksp_solve(KSP ksp, Vec b, Vec x, uintptr_t monitor);
+PetscErrorCode go_ksp_outcome(KSP ksp, int *code, const char **reason, const char **pc_failure);
+PetscErrorCode go_ksp_use_guess(KSP ksp, int use);
+PetscErrorCode go_ksp_reuse_pc(KSP ksp, int reuse);
+PetscErrorCode go_pc_set_shell(PC pc, const char *name, uintptr_t id);
+PetscErrorCode go_pc_set_shifted_lu(PC pc, MPI_Comm comm);
+PetscErrorCode go_pc_set_multigrid(PC pc, PetscInt levels);
+
+/* Viewers */
+
+PetscErrorCode go_viewer_open(MPI_Comm comm, const char *format, const char *path, int reading, PetscViewer *viewer);
+PetscErrorCode go_view(PetscObject object, PetscViewer viewer);
 
 #endif

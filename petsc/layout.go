@@ -1,0 +1,81 @@
+package petsc
+
+// #include "shims.h"
+import "C"
+
+// layout says how a range of indices is split: this rank owns local of them,
+// from start.
+type layout struct{ local, global, start int }
+
+func layoutFrom(l *C.go_layout) layout {
+	return layout{local: int(l.local), global: int(l.global), start: int(l.start)}
+}
+
+func (l layout) end() int { return l.start + l.local }
+
+// out receives results from C. An address on the Go stack would move to the
+// heap at each call. It is guarded by the lock.
+var out struct {
+	real          C.double
+	index         C.PetscInt
+	flag          C.int
+	rows, columns C.go_layout
+}
+
+// outArray is part of out, kept apart so that cgo need not check the rest.
+var outArray *C.double
+
+// Split returns this rank's share of n items that are dealt out evenly, for
+// use as a local size. Not collective.
+func (c *Comm) Split(n int) int { return evenShare(n, c.Size(), c.rank) }
+
+// total sums local sizes, and fails on every rank if any is out of range.
+func total(c *Comm, local int) (int, error) {
+	if err := with(func() error { return nil }, c); err != nil {
+		return 0, err
+	}
+	if least := c.reduceInt(local, C.GO_MIN); least < 0 {
+		return 0, invalid("the size %d is negative", least)
+	}
+	if c.Sum(float64(local)) >= MaxIndex {
+		return 0, invalid("the size is beyond %d, the largest index of this build of PETSc", MaxIndex)
+	}
+	return c.SumInt(local), nil
+}
+
+// InsertMode says what becomes of a value that is already there.
+type InsertMode int
+
+// The modes. They cannot be mixed between one assembly and the next.
+const (
+	Insert InsertMode = C.INSERT_VALUES
+	Add    InsertMode = C.ADD_VALUES
+)
+
+// Norm is a kind of norm.
+type Norm int
+
+// The norms. Norm2 is for vectors and NormFrobenius for matrices.
+const (
+	Norm1         Norm = C.NORM_1
+	Norm2         Norm = C.NORM_2
+	NormInfinity  Norm = C.NORM_INFINITY
+	NormFrobenius Norm = C.NORM_FROBENIUS
+)
+
+func (n Norm) usable() error {
+	if n < Norm1 || n > NormInfinity {
+		return invalid("there is no norm %d", int(n))
+	}
+	return nil
+}
+
+func (m InsertMode) usable() error {
+	if m != Insert && m != Add {
+		return invalid("the mode must be Insert or Add")
+	}
+	return nil
+}
+
+// Skip, as an index for SetValues, drops the values that go with it.
+const Skip = -1
