@@ -30,7 +30,7 @@ func judge(m *nl.Model, x []float64) *verdict {
 		if j := row.Pair; j >= 0 {
 			violation = math.Abs(max(x[j]-m.Upper[j], min(x[j]-m.Lower[j], f)))
 		}
-		if math.IsNaN(f) {
+		if math.IsNaN(f) || math.IsNaN(violation) {
 			violation = math.Inf(1)
 		}
 		v.values[i], v.violations[i], v.residual = f, violation, max(v.residual, violation)

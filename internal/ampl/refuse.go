@@ -62,7 +62,7 @@ func whyNotComplementarity(m *nl.Model) string {
 	return ""
 }
 
-func tooFewRows(m *nl.Model, unmatched *presolve.Unmatched) *Outcome {
+func tooFewRows(m *nl.Model, unmatched *presolve.UnmatchedError) *Outcome {
 	o := &Outcome{
 		Code: NotComplementarity, X: presolve.Project(m, m.Start),
 		Summary: sizes(m) + ", and no pair or equation is left for " + names(unmatched.Variables, m.VariableName),

@@ -66,7 +66,7 @@ func Solve(model *nl.Model, o *options.Options, solver Solver, log io.Writer) (*
 	}
 	s := &search{model: model, options: o, solver: solver, log: log}
 	err := s.run()
-	if unmatched, ok := errors.AsType[*presolve.Unmatched](err); ok {
+	if unmatched, ok := errors.AsType[*presolve.UnmatchedError](err); ok {
 		return tooFewRows(model, unmatched), nil
 	} else if err != nil {
 		return nil, err

@@ -18,10 +18,10 @@ import (
 )
 
 // sample has every kind of segment that can be evaluated.
-func sample(t testing.TB) string {
-	t.Helper()
+func sample(tb testing.TB) string {
+	tb.Helper()
 	content, err := os.ReadFile("testdata/segments.nl")
-	require.NoError(t, err)
+	require.NoError(tb, err)
 	return string(content)
 }
 

@@ -50,7 +50,7 @@ func (r *reduction) match(loose, keep []int) ([]int, error) {
 	}
 	m.matchInOrder(m.equations)
 	if left := slices.DeleteFunc(slices.Clone(loose), m.hasRow); len(left) > 0 {
-		return nil, &Unmatched{left}
+		return nil, &UnmatchedError{left}
 	}
 	for e, f := range r.equations {
 		if j := m.variableOf[e]; j >= 0 {

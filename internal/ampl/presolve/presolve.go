@@ -26,13 +26,13 @@ type Choices struct {
 	Relax bool
 }
 
-// Unmatched is the error of a model with too few equations.
-type Unmatched struct {
+// UnmatchedError is the error of a model with too few equations.
+type UnmatchedError struct {
 	// Variables are those left without a row.
 	Variables []int
 }
 
-func (u *Unmatched) Error() string {
+func (u *UnmatchedError) Error() string {
 	return fmt.Sprintf("%d variables have no row", len(u.Variables))
 }
 
@@ -65,7 +65,7 @@ type reduction struct {
 }
 
 // Reduce makes the square problem of a model that pairs no variable twice and
-// whose bounds don't contradict each other. Its error is an *Unmatched.
+// whose bounds don't contradict each other. Its error is an *UnmatchedError.
 func Reduce(model *nl.Model, choices Choices) (*Problem, error) {
 	r := newReduction(model)
 	r.collectRows(r.substitute())
@@ -75,7 +75,7 @@ func Reduce(model *nl.Model, choices Choices) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.problem(matched, choices.Relax), nil
+	return r.problem(matched, choices), nil
 }
 
 func newReduction(model *nl.Model) *reduction {

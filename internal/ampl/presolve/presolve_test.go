@@ -161,5 +161,5 @@ func TestSurplusAndMissingRows(t *testing.T) {
 	assert.NotContains(t, p.Unsolved, 2)
 
 	_, err = presolve.Reduce(parse(t, "var x 0 inf; var y; f: x + y ⟂ x"), presolve.Choices{})
-	assert.Equal(t, &presolve.Unmatched{Variables: []int{1}}, err)
+	assert.Equal(t, &presolve.UnmatchedError{Variables: []int{1}}, err)
 }

@@ -16,6 +16,8 @@ type Problem struct {
 	// Linear and Symmetric describe the Jacobian.
 	Linear, Symmetric bool
 
+	// Choices are those that the problem was made with.
+	Choices Choices
 	// Variables gives each unknown's number in the model.
 	Variables []int
 	// Unsolved lists the model's rows that the problem leaves out, and that may
@@ -43,12 +45,12 @@ type Problem struct {
 	gradient    []float64
 }
 
-func (r *reduction) problem(matched []int, relax bool) *Problem {
+func (r *reduction) problem(matched []int, choices Choices) *Problem {
 	n := len(r.x) - len(r.definitions)
 	p := &Problem{
 		Lower: make([]float64, 0, n), Upper: make([]float64, 0, n), Start: make([]float64, 0, n),
 		Variables: make([]int, 0, n), functions: make([]function, 0, n),
-		Linear: true, Unsolved: r.unsolved, Substituted: len(r.definitions), Matched: len(matched),
+		Choices: choices, Linear: true, Unsolved: r.unsolved, Substituted: len(r.definitions), Matched: len(matched),
 		model: r.model, evaluator: r.evaluator, definitions: r.definitions, point: r.x,
 		unknownOf: slices.Repeat([]int32{-1}, len(r.x)),
 	}
@@ -64,7 +66,7 @@ func (r *reduction) problem(matched []int, relax bool) *Problem {
 	}
 	for _, j := range matched {
 		p.BoundedMatch = p.BoundedMatch || !r.isFree(j)
-		if k := p.unknownOf[j]; relax {
+		if k := p.unknownOf[j]; choices.Relax {
 			p.Lower[k], p.Upper[k] = math.Inf(-1), math.Inf(1)
 		}
 	}

@@ -41,9 +41,9 @@ type builder struct {
 //
 // Formulas are Go expressions, with pow(a, b), ifelse(c, a, b), the usual
 // functions, and oN(...) for operator number N.
-func Build(t testing.TB, source string) File {
-	t.Helper()
-	b := &builder{t: t, symbols: map[string]int{}}
+func Build(tb testing.TB, source string) File {
+	tb.Helper()
+	b := &builder{t: tb, symbols: map[string]int{}}
 	for statement := range strings.FieldsFuncSeq(source, func(r rune) bool { return r == ';' || r == '\n' }) {
 		if statement = strings.TrimSpace(statement); statement != "" {
 			b.statement(statement)
@@ -53,11 +53,11 @@ func Build(t testing.TB, source string) File {
 }
 
 // Write stores the model with its names in a new folder, and gives its stub.
-func (f File) Write(t testing.TB) string {
-	t.Helper()
-	stub := filepath.Join(t.TempDir(), "my model")
+func (f File) Write(tb testing.TB) string {
+	tb.Helper()
+	stub := filepath.Join(tb.TempDir(), "my model")
 	for extension, content := range map[string]string{".nl": f.NL, ".row": f.Rows, ".col": f.Columns} {
-		require.NoError(t, os.WriteFile(stub+extension, []byte(content), 0o644))
+		require.NoError(tb, os.WriteFile(stub+extension, []byte(content), 0o644))
 	}
 	return stub
 }

@@ -1,0 +1,83 @@
+package ampl_test
+
+import (
+	"io"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gotao-solver/gotao/internal/ampl"
+	"github.com/gotao-solver/gotao/internal/ampl/options"
+	"github.com/gotao-solver/gotao/internal/nl"
+	"github.com/gotao-solver/gotao/internal/nl/nltest"
+)
+
+func parse(t *testing.T, source string) *nl.Model {
+	t.Helper()
+	file := nltest.Build(t, source)
+	model, err := nl.Parse([]byte(file.NL))
+	require.NoError(t, err)
+	require.NoError(t, model.ReadNames(file.Write(t)))
+	return model
+}
+
+func solve(t *testing.T, source string, solver ampl.Solver, args ...string) *ampl.Outcome {
+	t.Helper()
+	o, err := options.Parse(append([]string{"model"}, args...), func(string) string { return "" })
+	require.NoError(t, err)
+	outcome, err := ampl.Solve(parse(t, source), o, solver, io.Discard)
+	require.NoError(t, err)
+	return outcome
+}
+
+func TestResidual(t *testing.T) {
+	model := parse(t, "var x 0 2; var y; f: y ⟂ x; g: 0*sqrt(y + 9) = 0")
+	for _, c := range [][3]float64{
+		{0, 5, 0}, {0, -1, 1}, {2, -5, 0}, {1.5, -5, 0.5}, {1, 0.25, 0.25},
+		{-1e-300, 5, math.Inf(1)}, {2, -10, math.Inf(1)}, {math.NaN(), 0, math.Inf(1)},
+	} {
+		assert.Equal(t, c[2], ampl.Residual(model, c[:2]), "at %v", c[:2])
+	}
+	assert.Equal(t, 1.0, ampl.Residual(parse(t, "var x 0 inf; f: -1 ⟂ x"), []float64{1e30}), "a huge x must not swallow F")
+}
+
+func TestTheSolversWordIsNotTaken(t *testing.T) {
+	reply := func(code ampl.Code, x float64) ampl.Solver {
+		return func(ampl.Request) (ampl.Reply, error) { return ampl.Reply{Code: code, X: []float64{x}}, nil }
+	}
+	const source = "var x 0 inf 3; f: log(x) ⟂ x"
+	assert.Equal(t, ampl.NoProgress, solve(t, source, reply(ampl.Solved, 1.00001)).Code)
+	assert.Equal(t, ampl.Undefined, solve(t, source, reply(ampl.Solved, -1)).Code)
+	assert.Equal(t, []float64{3}, solve(t, source, reply(ampl.Solved, math.NaN())).X)
+	assert.Equal(t, ampl.Solved, solve(t, source, reply(ampl.TimeLimit, 1)).Code)
+}
+
+func TestSolvesOnUntilTheModelIsSatisfied(t *testing.T) {
+	// This solver just meets its tolerance on x − 1, in two steps.
+	barely := func(r ampl.Request) (ampl.Reply, error) {
+		return ampl.Reply{X: []float64{1 + r.Tolerance/2}, Residual: r.Tolerance / 2, Iterations: 2}, nil
+	}
+	const source = "var x 0 inf; f: x - 1 ⟂ x; again: 1000*abs(x) = 1000"
+	outcome := solve(t, source, barely)
+	assert.Equal(t, ampl.Solved, outcome.Code)
+	assert.InDelta(t, 1, outcome.X[0], 1e-9)
+	assert.Contains(t, outcome.Summary, "after 4 iterations")
+	assert.Equal(t, ampl.IterationLimit, solve(t, source, barely, "major_iteration_limit=2").Code)
+}
+
+func TestWhatTheSolverMetIsReported(t *testing.T) {
+	wanders := func(r ampl.Request) (ampl.Reply, error) {
+		r.Problem.F([]float64{-4}, 0, make([]float64, 1))
+		r.Problem.Jacobian([]float64{3e9}, 0, 1, make([]float64, 1))
+		return ampl.Reply{Code: ampl.NoProgress, X: []float64{0}, Trouble: "out of\n\nOptions\nmemory"}, nil
+	}
+	assert.Equal(t, `gotao: no progress; residual 1 after 0 iterations
+- out of Options memory
+- row f is off by 1: its value is 0 and should be -1
+- derivatives that are not finite here: f by x
+- row f was undefined at a trial point: sqrt(-4)
+- variables running away, as when there is no solution: x reached 3e+09`,
+		solve(t, "var x; f: sqrt(x) = -1", wanders).Message("gotao"))
+}
