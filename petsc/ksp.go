@@ -246,6 +246,17 @@ func (k *KSP) SetMonitor(m Monitor) error {
 	}, idle{k})
 }
 
+// Monitor returns what [KSP.SetMonitor] set, or nil.
+func (k *KSP) Monitor() (m Monitor) {
+	_ = with(func() error {
+		if k.monitor != 0 {
+			m = registry[k.monitor].monitor
+		}
+		return nil
+	}, k)
+	return m
+}
+
 // SetFromOptions lets options override what has been set so far: those of o,
 // or the global ones if o is nil. The solver keeps o, because its inner solvers
 // read their options only when they are set up. Collective.

@@ -462,3 +462,15 @@ func (a *Mat) SubMatrix(rows, columns *IS) (*Mat, error) {
 		return C.MatCreateSubMatrix(a.handle, rows.handle, columns.handle, C.MAT_INITIAL_MATRIX, b)
 	}, a, rows, columns)
 }
+
+// RefillSubMatrix updates the values of a matrix that source.SubMatrix made from
+// the same sets. Neither matrix's pattern may have changed since. Collective.
+func (a *Mat) RefillSubMatrix(source *Mat, rows, columns *IS) error {
+	return with(func() error {
+		if rows.local != a.rows.local || columns.local != a.columns.local {
+			return invalid("the sets are not those that the submatrix was made from")
+		}
+		handle := a.handle
+		return check(C.MatCreateSubMatrix(source.handle, rows.handle, columns.handle, C.MAT_REUSE_MATRIX, &handle))
+	}, stored{a}, stored{source}, rows, columns)
+}

@@ -176,6 +176,32 @@ func (o *Options) names() ([]string, error) {
 	return names, err
 }
 
+// Names lists the options that are set, in lower case and without the prefix.
+// It marks none as used.
+func (o *Options) Names() (names []string, err error) {
+	err = locked(func() error {
+		all, err := o.names()
+		for _, name := range all {
+			if rest, ours := strings.CutPrefix(name, o.fullName("")); ours {
+				names = append(names, "-"+rest)
+			}
+		}
+		return err
+	})
+	slices.Sort(names)
+	return slices.Compact(names), err
+}
+
+// Refuse returns an [*OptionError] that repeats an option and its value, and
+// gives the reason why that cannot be used.
+func (o *Options) Refuse(name, reason string) error {
+	value, _, err := o.Lookup(name)
+	if err != nil {
+		return err
+	}
+	return &OptionError{Name: o.fullName(name), Value: value, Reason: reason}
+}
+
 // HasPrefix reports whether some option's name starts with start, such as
 // "-pc_". It marks none as used.
 func (o *Options) HasPrefix(start string) (found bool, err error) {
