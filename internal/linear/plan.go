@@ -1,0 +1,136 @@
+package linear
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/gotao-solver/gotao/petsc"
+)
+
+// Sizes at which the default changes.
+const (
+	// Up to smallSize variables, a dense LU in Go costs less than making a KSP.
+	smallSize = 100
+	// Up to directSize, a sparse LU is cheap even on a three-dimensional grid.
+	directSize = 20000
+	// Up to denseSize, a dense LU rescues a sparse one that couldn't pivot.
+	denseSize = 1500
+)
+
+// maxFailures is how often a plan may fail before it is no longer tried.
+const maxFailures = 3
+
+// plan is one way to solve. Empty names leave the choice to PETSc.
+type plan struct {
+	ksp, pc       string
+	maxIterations int // zero leaves PETSc's
+	inGo          bool
+}
+
+var (
+	smallLU  = plan{ksp: "preonly", pc: "lu", inGo: true}
+	sparseLU = plan{ksp: "preonly", pc: "lu"}
+)
+
+func (p plan) direct() bool {
+	return p.ksp == "preonly" && (p.pc == "lu" || p.pc == "cholesky" || p.pc == "redundant")
+}
+
+func (p plan) String() string { return p.ksp + " with " + p.pc }
+
+// choosePlans lists the ways to solve the present system, cheapest first.
+func (s *Solver) choosePlans() ([]plan, error) {
+	c, m := &s.chosen, s.system.matrix
+	total, _ := m.Size()
+	switch {
+	case isShell(m):
+		return s.plansFor(orNone(c.pc)), s.AdmitsShell()
+	case c.ksp != "" || c.pc != "":
+		return s.plansFor(c.pc), nil
+	case total <= smallSize && !c.anyKSP && !c.anyPC && !c.anyInner:
+		return []plan{smallLU}, nil
+	case total <= denseSize && !canPivot():
+		return []plan{sparseLU, smallLU}, nil
+	case total <= directSize || m.Type() == "dense" || c.format == "dense":
+		return []plan{sparseLU}, nil
+	}
+	return s.plansForLarge()
+}
+
+// plansFor completes the user's choice.
+func (s *Solver) plansFor(pc string) []plan {
+	keepsSymmetry := []string{"none", "jacobi", "sor", "icc", "ilu", "bjacobi", "gamg", "hypre", "ml", "mg", "shell"}
+	switch {
+	case s.chosen.ksp != "":
+		return []plan{{ksp: s.chosen.ksp, pc: pc}}
+	case slices.Contains([]string{"lu", "cholesky", "qr", "svd", "redundant"}, pc):
+		return []plan{{ksp: "preonly", pc: pc}}
+	case s.sys.Symmetric && slices.Contains(keepsSymmetry, pc):
+		return s.stillWorthTrying(plan{ksp: "cg", pc: pc}, plan{ksp: "gmres", pc: pc})
+	}
+	return []plan{{ksp: "gmres", pc: pc}}
+}
+
+// plansForLarge begins with an incomplete factorisation, which is quickest at the
+// loose tolerances of early Newton steps. Its limit on iterations is about twice
+// the cost of a solve by algebraic multigrid.
+func (s *Solver) plansForLarge() ([]plan, error) {
+	positive, err := s.positiveDiagonal()
+	if err != nil || !positive {
+		return []plan{sparseLU}, err
+	}
+	symmetric := s.sys.Symmetric
+	if !symmetric {
+		if symmetric, err = s.products.symmetric(s.system.matrix); err != nil {
+			return nil, err
+		}
+	}
+	ksp, multigrid := "gmres", "gamg"
+	if symmetric {
+		ksp = "cg"
+	}
+	if petsc.HasPackage("hypre") {
+		multigrid = "hypre"
+	}
+	return s.stillWorthTrying(
+		plan{ksp: ksp, pc: "bjacobi", maxIterations: 300},
+		plan{ksp: ksp, pc: multigrid, maxIterations: 100},
+		sparseLU), nil
+}
+
+func (s *Solver) positiveDiagonal() (bool, error) {
+	n := len(s.system.free)
+	values := make([]float64, n)
+	diagonal, err := petsc.NewVecSharing(s.comm, values)
+	if err != nil {
+		return false, err
+	}
+	defer diagonal.Destroy()
+	if err := s.system.matrix.Diagonal(diagonal); err != nil {
+		return false, err
+	}
+	positive := true
+	for i, free := range s.system.free {
+		positive = positive && (!free || values[i]+s.system.shift[i] > 0)
+	}
+	return !s.comm.Any(!positive), nil
+}
+
+func (s *Solver) stillWorthTrying(plans ...plan) []plan {
+	return slices.DeleteFunc(plans, func(p plan) bool { return s.failures[p] >= maxFailures })
+}
+
+// giveUpPlan moves on to the next plan. One that was merely slow will be slow on
+// the next system too.
+func (s *Solver) giveUpPlan(cause error) {
+	failed := s.plans[0]
+	s.plans = s.plans[1:]
+	if !failed.direct() {
+		s.failures[failed]++
+		if diverged, ok := errors.AsType[*petsc.DivergedError](cause); ok && diverged.Reason == "DIVERGED_ITS" {
+			s.failures[failed] = maxFailures
+		}
+		s.run.Note(fmt.Sprintf("%v fell short; trying %v", failed, s.plans[0]))
+	}
+}

@@ -1,0 +1,212 @@
+package linear
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/petsc"
+)
+
+// defaultTolerance is PETSc's own.
+const defaultTolerance = 1e-5
+
+// Solver solves one reduced system at a time, for any number of right-hand sides.
+type Solver struct {
+	Config
+	comm      *petsc.Comm
+	chosen    choices
+	tolerance float64
+	products  *Products
+
+	run    *mcp.Run
+	sys    *mcp.System
+	system system
+	ready  bool // SetUp has succeeded for system
+
+	plans    []plan // those left to try on this system, the present one first
+	failures map[plan]int
+	dense    denseLU
+	operator operator
+
+	ksp             *petsc.KSP
+	kspPlan         plan
+	usedKSP         bool
+	precondition    func(r, z []float64) error // the user's, for this system
+	kspName, pcName string
+}
+
+// system is the matrix (matrix + diag(shift))[free, free].
+type system struct {
+	matrix   *petsc.Mat
+	revision petsc.Revision
+	free     []bool
+	shift    []float64
+	size     int // free variables on all ranks
+}
+
+// New returns a Solver, which must be destroyed. Bad options give an error that
+// matches mcp.ErrInvalid.
+func New(comm *petsc.Comm, config Config) (s *Solver, err error) {
+	if config.Options == nil {
+		if config.Options, err = petsc.NewOptions("", ""); err != nil {
+			return nil, err
+		}
+	}
+	s = &Solver{
+		Config: config, comm: comm, tolerance: defaultTolerance,
+		products: NewProducts(comm), failures: map[plan]int{}, operator: operator{comm: comm},
+	}
+	if err := s.readChoices(); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Destroy releases all PETSc objects. The Solver may still be used afterwards.
+func (s *Solver) Destroy() {
+	if s == nil {
+		return
+	}
+	s.dropKSP()
+	s.operator.destroy()
+	s.products.Destroy()
+	s.ready = false
+}
+
+// ChoseKSP reports whether the user gave any -ksp_ option or a KSP hook.
+func (s *Solver) ChoseKSP() bool { return s.chosen.anyKSP }
+
+// ChosePC reports whether the user gave any -pc_ option or a preconditioner.
+func (s *Solver) ChosePC() bool { return s.chosen.anyPC }
+
+// ChoseTolerance reports whether the user set the relative tolerance.
+func (s *Solver) ChoseTolerance() bool { return s.chosen.tolerance }
+
+// Names returns the Krylov method and the preconditioner last used. Before any
+// solve they are the user's choices, or "none".
+func (s *Solver) Names() (ksp, pc string) {
+	ksp, pc = s.kspName, s.pcName
+	if ksp == "" {
+		ksp, pc = orNone(s.chosen.ksp), orNone(s.chosen.pc)
+	}
+	return ksp, pc
+}
+
+func orNone(name string) string {
+	if name == "" {
+		return "none"
+	}
+	return name
+}
+
+// Direct reports whether the present system is solved by a factorisation.
+func (s *Solver) Direct() bool { return len(s.plans) > 0 && s.plans[0].direct() }
+
+// SetTolerance sets the relative tolerance of later iterative solves, unless the
+// user has chosen one. Zero restores the default.
+func (s *Solver) SetTolerance(relative float64) {
+	if s.tolerance = min(relative, 0.9); !(relative > 0) {
+		s.tolerance = defaultTolerance
+	}
+}
+
+// SetUp prepares to solve with the free rows and columns of m + diag(shift). Nil
+// means all free, or no shift. The matrix must not change until the last Solve.
+// Of sys, only Symmetric, Fields and Interpolations are read.
+//
+// From SetUp or Solve, a singular matrix or a diverged iteration is an error that
+// is mcp.Recoverable, and the Solver remains usable.
+func (s *Solver) SetUp(run *mcp.Run, sys *mcp.System, m *petsc.Mat, free []bool, shift []float64) error {
+	s.run, s.sys = run, sys
+	same, err := s.adopt(m, free, shift)
+	if err != nil || same && s.ready {
+		return err
+	}
+	s.ready = false
+	if s.system.size > 0 {
+		if s.plans, err = s.choosePlans(); err != nil {
+			return err
+		}
+		if err := s.prepare(); err != nil {
+			return err
+		}
+	}
+	s.ready = true
+	return nil
+}
+
+// adopt copies a system's description, and reports whether it is the last one's.
+func (s *Solver) adopt(m *petsc.Mat, free []bool, shift []float64) (same bool, err error) {
+	revision, err := m.Revision()
+	if err != nil {
+		return false, err
+	}
+	n, _ := m.LocalSize()
+	old := &s.system
+	same = revision == old.revision && !isShell(m)
+	old.matrix, old.revision = m, revision
+	old.free, old.shift = slices.Grow(old.free[:0], n)[:n], slices.Grow(old.shift[:0], n)[:n]
+	size := 0
+	for i := range n {
+		isFree, value := free == nil || free[i], 0.0
+		if isFree {
+			if size++; shift != nil {
+				value = shift[i]
+			}
+		}
+		same = same && old.free[i] == isFree && old.shift[i] == value
+		old.free[i], old.shift[i] = isFree, value
+	}
+	old.size = s.comm.SumInt(size)
+	return !s.comm.Any(!same), nil
+}
+
+// prepare does the present plan's work that needs no right-hand side.
+func (s *Solver) prepare() error {
+	if s.plans[0] == smallLU {
+		s.kspName, s.pcName = smallLU.ksp, smallLU.pc
+		return s.dense.factor(s.comm, &s.system)
+	}
+	return s.prepareKSP()
+}
+
+// Solve sets the free entries of x to the solution for those of b, and the others
+// to zero. After a recoverable error, x holds the last iterate or zeros.
+func (s *Solver) Solve(b, x []float64) error {
+	if !s.ready {
+		return errors.New("the linear solver is not set up")
+	}
+	if s.system.size == 0 {
+		clear(x)
+		return nil
+	}
+	if len(x) > 0 && &b[0] == &x[0] {
+		b = slices.Clone(b) // a second plan would need it
+	}
+	for {
+		err := s.attempt(b, x)
+		if err == nil || !mcp.Recoverable(err) || len(s.plans) == 1 {
+			return err
+		}
+		s.giveUpPlan(err)
+		if err := s.prepare(); err != nil {
+			s.ready = false
+			return err
+		}
+	}
+}
+
+func (s *Solver) attempt(b, x []float64) error {
+	clear(x)
+	if s.plans[0] == smallLU {
+		s.run.LinearIterations++
+		return s.dense.solve(s.comm, b, x)
+	}
+	return s.solveByKSP(b, x)
+}
+
+var (
+	errSingular  = mcp.Stopf(mcp.LinearSolveFailed, "the matrix is singular")
+	errNotFinite = mcp.Stopf(mcp.Undefined, "the Jacobian is not finite")
+)
