@@ -1,0 +1,138 @@
+package tao
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gotao-solver/gotao/internal/mcp"
+)
+
+// LCP is the linear complementarity problem with F(x) = Mx + q.
+type LCP struct {
+	// M is square. If it is a [mat.NonZeroDoer], as gonum's band matrices and the
+	// common sparse formats are, only its non-zeros are visited.
+	M mat.Matrix
+	// Entries gives a sparse M in place of the field above. Entries at the same
+	// place are summed.
+	Entries []Entry
+	// Q is the constant term.
+	Q []float64
+	// Lower and Upper are the bounds. If both are nil, x ≥ 0; otherwise nil means
+	// none, as does ±Inf in an entry.
+	Lower, Upper []float64
+	// Start is the first guess. Nil means zero.
+	Start []float64
+}
+
+// Entry is one entry of a sparse matrix.
+type Entry struct {
+	Row, Column int
+	Value       float64
+}
+
+// SolveLCP finds x ≥ 0 with Mx + q ≥ 0 and xᵀ(Mx + q) = 0, on the calling rank
+// alone. For other bounds, a start or a list of entries, see [LCP].
+func SolveLCP(ctx context.Context, m mat.Matrix, q []float64, settings *Settings) (*Result, error) {
+	return LCP{M: m, Q: q}.Solve(ctx, settings)
+}
+
+// Solve solves the problem on the calling rank alone. If M is symmetric, the
+// result's energy is ½xᵀMx + qᵀx.
+func (p LCP) Solve(ctx context.Context, settings *Settings) (*Result, error) {
+	m, err := p.matrix()
+	if err != nil {
+		return nil, err
+	}
+	n := len(p.Q)
+	if p.Lower == nil && p.Upper == nil {
+		p.Lower = make([]float64, n)
+	}
+	if p.Start == nil {
+		p.Start = make([]float64, n)
+	}
+	if len(p.Start) != n {
+		return nil, mcp.Invalidf("Start has %d entries and q has %d", len(p.Start), n)
+	}
+	problem := Problem{
+		Start: p.Start, Lower: p.Lower, Upper: p.Upper, Linear: true, Symmetric: m.symmetric(),
+		F: func(x, f []float64) error {
+			copy(f, p.Q)
+			m.each(func(i, k int, value float64) { f[i] += value * x[k] })
+			return nil
+		},
+		SparseJacobian: func(_ []float64, add func(int, int, float64)) error {
+			m.each(add)
+			return nil
+		},
+	}
+	if problem.Symmetric {
+		problem.Energy = func(x []float64) (energy float64) {
+			m.each(func(i, k int, value float64) { energy += x[i] * value * x[k] / 2 })
+			for i, q := range p.Q {
+				energy += q * x[i]
+			}
+			return energy
+		}
+	}
+	return Solve(ctx, problem, settings)
+}
+
+// matrix checks M and q, and returns M in compressed rows.
+func (p LCP) matrix() (*triplets, error) {
+	if p.M != nil && p.Entries != nil {
+		return nil, mcp.Invalidf("the LCP has both M and Entries")
+	}
+	if p.M == nil && p.Entries == nil {
+		return nil, mcp.Invalidf("the LCP has no matrix")
+	}
+	m := newTriplets(len(p.Q))
+	err := mcp.Guard(func() error {
+		_, err := m.gather(p.eachEntry)
+		return err
+	})
+	m.each(func(i, k int, value float64) {
+		if err == nil && !mcp.Finite(value) {
+			err = mcp.Invalidf("entry (%d, %d) of M is %g, not a finite number", i, k, value)
+		}
+	})
+	for i, q := range p.Q {
+		if err == nil && !mcp.Finite(q) {
+			err = mcp.Invalidf("entry %d of q is %g, not a finite number", i, q)
+		}
+	}
+	return m, mcp.Invalid(err)
+}
+
+func (p LCP) eachEntry(add func(row, column int, value float64)) error {
+	if p.M == nil {
+		for _, e := range p.Entries {
+			add(e.Row, e.Column, e.Value)
+		}
+		return nil
+	}
+	if rows, columns := p.M.Dims(); rows != len(p.Q) || columns != rows {
+		return mcp.Invalidf("M is %d × %d and q has %d entries", rows, columns, len(p.Q))
+	}
+	eachNonZero(p.M, add)
+	return nil
+}
+
+// eachNonZero visits the entries of m that aren't zero.
+func eachNonZero(m mat.Matrix, visit func(row, column int, value float64)) {
+	switch m := m.(type) {
+	case mat.NonZeroDoer:
+		m.DoNonZero(visit)
+	case mat.Transpose:
+		eachNonZero(m.Matrix, func(i, k int, value float64) { visit(k, i, value) })
+	default:
+		rows, columns := m.Dims()
+		for i := range rows {
+			for k := range columns {
+				if value := m.At(i, k); value != 0 {
+					visit(i, k, value)
+				}
+			}
+		}
+	}
+}

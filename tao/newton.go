@@ -1,0 +1,81 @@
+package tao
+
+import (
+	"github.com/gotao-solver/gotao/internal/linear"
+	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/petsc"
+)
+
+// newton is what the two active-set methods share: an iterate, a trial point and
+// a direction from a reduced linear system.
+type newton struct {
+	Constants
+	run  *mcp.Run
+	sys  *mcp.System
+	lin  *linear.Solver
+	comm *petsc.Comm
+
+	x, f           []float64 // the iterate, and F there
+	trialX, trialF []float64
+	d, rhs         []float64
+	free           []bool // the inactive set
+	jacobian       *petsc.Mat
+	linearErr      error // why the last reduced system went unsolved, if it did
+}
+
+func newNewton(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []float64, c Constants) newton {
+	vector := func() []float64 { return make([]float64, len(x)) }
+	return newton{
+		Constants: c, run: run, sys: sys, lin: lin, comm: sys.Comm,
+		x: x, f: vector(), trialX: vector(), trialF: vector(), d: vector(), rhs: vector(),
+		free: make([]bool, len(x)),
+	}
+}
+
+// differentiate brings the Jacobian up to date, and reports whether it changed.
+func (n *newton) differentiate() (changed bool, err error) {
+	if n.jacobian != nil && n.sys.Linear {
+		return false, nil
+	}
+	n.jacobian, err = n.sys.Differentiate(n.x)
+	return true, err
+}
+
+// solveReduced solves for the free entries of d and sets the others to zero. A
+// solver that falls short is no error, since the solve need only be approximate
+// and both methods judge the direction themselves.
+func (n *newton) solveReduced(shift []float64) error {
+	clear(n.d)
+	err := n.lin.SetUp(n.run, n.sys, n.jacobian, n.free, shift)
+	if err == nil {
+		err = n.lin.Solve(n.rhs, n.d)
+	}
+	if err != nil && !mcp.Recoverable(err) {
+		return err
+	}
+	n.linearErr = err
+	return nil
+}
+
+// accept makes the trial point the iterate.
+func (n *newton) accept() {
+	n.x, n.trialX = n.trialX, n.x
+	n.f, n.trialF = n.trialF, n.f
+}
+
+// stalled explains why no step could be taken.
+func (n *newton) stalled(reason string) error {
+	if n.linearErr != nil {
+		return n.linearErr
+	}
+	return mcp.Stopf(mcp.NoProgress, "%s", reason)
+}
+
+// evaluateTrial evaluates F at the trial point. A search may take dozens of
+// evaluations, so it also watches the run's limits.
+func (n *newton) evaluateTrial() error {
+	if err := n.run.Check(); err != nil {
+		return err
+	}
+	return n.sys.Evaluate(n.trialX, n.trialF)
+}

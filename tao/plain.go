@@ -1,0 +1,131 @@
+package tao
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gotao-solver/gotao/internal/linear"
+	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/petsc"
+)
+
+// Solve solves a problem on the calling rank alone, starting PETSc if nothing has.
+// Nil settings are the defaults.
+func Solve(ctx context.Context, problem Problem, settings *Settings) (*Result, error) {
+	n, err := problem.size()
+	if err != nil {
+		return nil, err
+	}
+	if err := petsc.Initialize(); err != nil {
+		return nil, err
+	}
+	c, err := newConfig(petsc.Self(), settings)
+	if err != nil {
+		return nil, err
+	}
+	lin, err := linear.New(c.comm, c.linear)
+	if err != nil {
+		return nil, err
+	}
+	defer lin.Destroy()
+
+	run, sys := c.newRun(ctx), problem.system(n)
+	jacobian := gatheredJacobian{source: problem.entries(run, sys), entries: newTriplets(n), constant: problem.Linear}
+	defer func() { jacobian.matrix.Destroy() }()
+	sys.Jacobian = jacobian.at
+
+	var energy energyFunc
+	if problem.Energy != nil {
+		energy = func(x, _ []float64) (float64, error) { return problem.Energy(slices.Clone(x)), nil }
+	}
+	x := copyOr(problem.Start, n, 0)
+	return c.conclude(run, sys, lin, x, c.solve(run, sys, lin, x), energy)
+}
+
+// size returns the number of variables, or the reason why p can't be solved.
+func (p Problem) size() (int, error) {
+	n := max(len(p.Start), len(p.Lower), len(p.Upper))
+	short := func(v []float64) bool { return v != nil && len(v) != n }
+	switch {
+	case p.F == nil:
+		return 0, mcp.Invalidf("the problem has no F")
+	case p.Jacobian != nil && p.SparseJacobian != nil:
+		return 0, mcp.Invalidf("the problem has both Jacobian and SparseJacobian")
+	case n == 0:
+		return 0, mcp.Invalidf("the problem has no variables: Start, Lower and Upper are all empty")
+	case short(p.Start) || short(p.Lower) || short(p.Upper):
+		return 0, mcp.Invalidf("Start, Lower and Upper have %d, %d and %d entries; those that aren't nil must agree",
+			len(p.Start), len(p.Lower), len(p.Upper))
+	}
+	return n, nil
+}
+
+// copyOr returns a copy of v, or if that is nil n times the fallback.
+func copyOr(v []float64, n int, fallback float64) []float64 {
+	if v == nil {
+		return slices.Repeat([]float64{fallback}, n)
+	}
+	return slices.Clone(v)
+}
+
+// system returns the problem without its Jacobian. F sees a copy of x, so that
+// the point judged is the point returned whatever it does.
+func (p Problem) system(n int) *mcp.System {
+	shown := make([]float64, n)
+	return &mcp.System{
+		Comm: petsc.Self(), Lower: copyOr(p.Lower, n, math.Inf(-1)), Upper: copyOr(p.Upper, n, math.Inf(1)),
+		Symmetric: p.Symmetric, Linear: p.Linear, Name: p.Name,
+		F: func(x, f []float64) error {
+			copy(shown, x)
+			clear(f)
+			return p.F(shown, f)
+		},
+	}
+}
+
+// entrySource gives the entries of the Jacobian at x.
+type entrySource = func(x []float64, add func(row, column int, value float64)) error
+
+func (p Problem) entries(run *mcp.Run, sys *mcp.System) entrySource {
+	switch {
+	case p.SparseJacobian != nil:
+		return p.SparseJacobian
+	case p.Jacobian == nil:
+		return differenceJacobian(run, sys)
+	}
+	dense := mat.NewDense(len(sys.Lower), len(sys.Lower), nil)
+	return func(x []float64, add func(row, column int, value float64)) error {
+		dense.Zero()
+		err := p.Jacobian(x, dense)
+		eachNonZero(dense, add)
+		return err
+	}
+}
+
+// gatheredJacobian keeps a source's entries as a PETSc matrix.
+type gatheredJacobian struct {
+	source   entrySource
+	constant bool
+	entries  *triplets
+	matrix   *petsc.Mat
+}
+
+func (g *gatheredJacobian) at(x []float64) (*petsc.Mat, error) {
+	if g.constant && g.matrix != nil {
+		return g.matrix, nil
+	}
+	t := g.entries
+	grew, err := t.gather(func(add func(int, int, float64)) error { return g.source(slices.Clone(x), add) })
+	if err != nil {
+		return nil, err
+	}
+	if !grew && g.matrix != nil {
+		return g.matrix, g.matrix.SetCSRValues(t.values)
+	}
+	g.matrix.Destroy()
+	g.matrix, err = petsc.NewMatCSR(petsc.Self(), len(x), petsc.CSR{RowStart: t.starts, Columns: t.columns, Values: t.values})
+	return g.matrix, err
+}

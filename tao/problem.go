@@ -1,0 +1,33 @@
+package tao
+
+import "gonum.org/v1/gonum/mat"
+
+// Problem is a complementarity problem on plain slices. It needs F, and one of
+// Start, Lower and Upper to give its size. Its functions must neither keep nor
+// change x.
+type Problem struct {
+	// F sets f to the function's value at x. Where that is undefined, put NaN in
+	// f and the solver will step back; an error ends the solve.
+	F func(x, f []float64) error
+	// Start is the first guess, which is projected onto the bounds. Nil means zero.
+	Start []float64
+	// Lower and Upper are the bounds. Nil means none, as does ±Inf in an entry.
+	Lower, Upper []float64
+
+	// Jacobian sets entry (i, k) of j, which starts as zero, to the derivative of
+	// f[i] by x[k]. Without it or SparseJacobian, differences of F are taken
+	// within the bounds, at one evaluation for each variable.
+	Jacobian func(x []float64, j *mat.Dense) error
+	// SparseJacobian gives the Jacobian by calling add for each entry that isn't
+	// zero, in any order. Entries given twice are summed.
+	SparseJacobian func(x []float64, add func(row, column int, value float64)) error
+	// Symmetric says that the Jacobian is symmetric.
+	Symmetric bool
+	// Linear says that the Jacobian is the same everywhere.
+	Linear bool
+
+	// Energy optionally gives a function whose gradient is F, for Result.Energy.
+	Energy func(x []float64) float64
+	// Name optionally names a variable, and its row of F, in messages.
+	Name func(i int) string
+}

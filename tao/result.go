@@ -1,0 +1,72 @@
+package tao
+
+import (
+	"time"
+
+	"github.com/gotao-solver/gotao/internal/mcp"
+)
+
+// ErrInvalid matches, through errors.Is, every error about a bad problem,
+// setting or option. Such an error comes with no Result.
+var ErrInvalid = mcp.ErrInvalid
+
+// Status says how a solve ended.
+type Status string
+
+const (
+	// Converged means that x is within its bounds and the residual within the
+	// tolerance. It is the only status that comes with a nil error.
+	Converged = Status(mcp.Converged)
+	// IterationLimit means that Settings.MaxIterations steps were not enough.
+	IterationLimit = Status(mcp.IterationLimit)
+	// TimeLimit means that Settings.TimeLimit or the context's deadline passed.
+	TimeLimit = Status(mcp.TimeLimit)
+	// Interrupted means that the context was cancelled on some rank.
+	Interrupted = Status(mcp.Interrupted)
+	// Undefined means that F or its Jacobian was NaN or infinite where the method
+	// could not do without it.
+	Undefined = Status(mcp.Undefined)
+	// NoProgress means that the method found no better point. The problem may
+	// have no solution.
+	NoProgress = Status(mcp.NoProgress)
+	// LinearSolveFailed means that the method stalled while its linear solver
+	// was failing.
+	LinearSolveFailed = Status(mcp.LinearSolveFailed)
+	// CallbackFailed means that a function of the user's returned an error or
+	// panicked. On that rank, the solve's error wraps the original.
+	CallbackFailed = Status(mcp.CallbackFailed)
+	// WrongJacobian means that the check of Settings.TestJacobian failed.
+	WrongJacobian = Status(mcp.WrongJacobian)
+	// Failed means that PETSc reported an error, such as a lack of memory.
+	Failed = Status(mcp.Failed)
+)
+
+// String returns the status in words, such as "iteration limit".
+func (s Status) String() string { return string(s) }
+
+// Result is the outcome of a solve. All but X and Duration are the same on every
+// rank.
+type Result struct {
+	// X is this rank's part of the solution, or else of the best point found. It
+	// is within the bounds.
+	X []float64
+	// Status says how the solve ended.
+	Status Status
+	// Residual is the norm of the natural residual at X, or +Inf if F is
+	// undefined there.
+	Residual float64
+	// Energy is the problem's energy at X, or NaN if it has none.
+	Energy float64
+	// Iterations counts the Newton steps, on the finest grid if there are several.
+	Iterations int
+	// LinearIterations counts their Krylov iterations. A direct solve counts one.
+	LinearIterations int
+	// Method is the method asked for.
+	Method Method
+	// Stage names the strategy that was at work last.
+	Stage string
+	// KSP and PC name the last linear solver, as -ksp_type and -pc_type do.
+	KSP, PC string
+	// Duration is the time that the solve took.
+	Duration time.Duration
+}

@@ -1,0 +1,220 @@
+package tao
+
+import (
+	"math"
+
+	"github.com/gotao-solver/gotao/internal/linear"
+	"github.com/gotao-solver/gotao/internal/mcp"
+)
+
+// semismooth is Algorithm 1 of Benson and Munson, "Flexible complementarity
+// solvers for large-scale applications": Newton's method on the equations
+// Φ(x) = 0, with a line search on Ψ = ½‖Φ‖². The Newton matrix D_a + D_b∇F is
+// reduced to one that is symmetric whenever ∇F is. The steps are numbered as there.
+type semismooth struct {
+	newton
+	products *linear.Products
+
+	phi, da, db  []float64 // Φ and the diagonals of D_a and D_b, at the last point given to merit
+	psi          float64   // Ψ(x)
+	jacobianNorm float64   // ‖∇F(x)‖₁
+	shift, work  []float64
+}
+
+// solveSemismooth starts from x, within the bounds, and leaves its last iterate
+// there, perhaps outside them.
+func solveSemismooth(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []float64, c Constants) error {
+	vector := func() []float64 { return make([]float64, len(x)) }
+	m := semismooth{
+		newton: newNewton(run, sys, lin, x, c), products: linear.NewProducts(sys.Comm),
+		phi: vector(), da: vector(), db: vector(), shift: vector(), work: vector(),
+	}
+	defer m.products.Destroy()
+	defer func() { copy(x, m.x) }()
+
+	// Step 1.
+	if err := sys.Evaluate(m.x, m.f); err != nil {
+		return err
+	}
+	if m.psi = m.merit(m.x, m.f); !mcp.Finite(m.psi) {
+		return mcp.Stopf(mcp.Undefined, "F is not finite at the start")
+	}
+	for {
+		// Step 2.
+		residual := run.Residual(sys, m.x, m.f)
+		if done, err := m.converged(residual); done || err != nil {
+			return err
+		}
+		if err := run.Step(residual, nil); err != nil {
+			return err
+		}
+		if err := m.step(); err != nil {
+			return err
+		}
+	}
+}
+
+// converged is the test ‖Φ‖ ≤ tol. Iterates leave the bounds, so the projection
+// of x must pass as well, and only projections compete for the best point.
+func (m *semismooth) converged(residual float64) (bool, error) {
+	passed := math.Sqrt(2*m.psi) <= m.run.Tolerance || m.run.MaxNorm && residual <= m.run.Tolerance
+	if _, best := m.run.Best(); !passed && residual >= best {
+		return false, nil
+	}
+	copy(m.trialX, m.x)
+	if m.comm.Any(m.sys.Project(m.trialX)) {
+		if err := m.evaluateTrial(); err != nil {
+			return false, err
+		}
+		residual = m.run.Residual(m.sys, m.trialX, m.trialF)
+	}
+	m.run.Offer(m.trialX, residual)
+	return passed && residual <= m.run.Tolerance, nil
+}
+
+func (m *semismooth) step() error {
+	if err := m.chooseSets(); err != nil { // Step 3.
+		return err
+	}
+	if err := m.newtonDirection(); err != nil { // Step 4.
+		return err
+	}
+
+	// Step 5.
+	slope, length, err := m.slope()
+	if err != nil {
+		return err
+	}
+	if descends := slope < 0 && slope <= -m.Rho*math.Pow(length, m.Power); !descends {
+		m.run.Note("the Newton direction fails the descent test; using −∇Ψ")
+		if err := m.steepestDirection(); err != nil {
+			return err
+		}
+		if slope, _, err = m.slope(); err != nil {
+			return err
+		}
+	}
+	if !mcp.Finite(slope) {
+		return mcp.Stopf(mcp.Undefined, "the Jacobian is not finite")
+	}
+	if slope >= 0 {
+		return m.stalled("the merit function has a stationary point that is no solution")
+	}
+	return m.search(slope) // Steps 6 and 7.
+}
+
+// chooseSets frees the variables with D_b > ε, where ε falls to zero with Ψ.
+func (m *semismooth) chooseSets() error {
+	changed, err := m.differentiate()
+	if err == nil && changed {
+		m.jacobianNorm, err = m.products.Norm(m.jacobian)
+	}
+	if err != nil {
+		return err
+	}
+	epsilon := 0.0 // if the Jacobian isn't finite, if only in a fixed variable's row
+	if mcp.Finite(m.jacobianNorm) {
+		epsilon = min(m.psi, 1e-2) / (1 + m.jacobianNorm)
+	}
+	for i, db := range m.db {
+		m.free[i] = db > epsilon
+	}
+	return nil
+}
+
+// newtonDirection sets d_A = −Φ/D_a on the active set, and on the rest solves
+// (D_a/D_b + ∇F) d_I = −Φ/D_b − ∇F d_A.
+func (m *semismooth) newtonDirection() error {
+	activeStep := m.work
+	for i, free := range m.free {
+		if activeStep[i] = 0; !free {
+			activeStep[i] = -m.phi[i] / m.da[i]
+		}
+	}
+	if err := m.products.Mult(m.jacobian, activeStep, m.rhs); err != nil {
+		return err
+	}
+	for i, free := range m.free {
+		if m.shift[i] = 0; free {
+			m.shift[i] = m.da[i] / m.db[i]
+			m.rhs[i] = -m.phi[i]/m.db[i] - m.rhs[i]
+		}
+	}
+	if err := m.solveReduced(m.shift); err != nil {
+		return err
+	}
+	for i, step := range activeStep {
+		m.d[i] += step
+	}
+	return nil
+}
+
+// slope returns ∇Ψᵀd and ‖d‖. Written as Φᵀ(D_a d + D_b ∇F d), it needs no
+// transpose.
+func (m *semismooth) slope() (slope, length float64, err error) {
+	if err := m.products.Mult(m.jacobian, m.d, m.work); err != nil {
+		return 0, 0, err
+	}
+	var squares float64
+	for i, d := range m.d {
+		slope += m.phi[i] * m.da[i] * d
+		if m.db[i] != 0 {
+			slope += m.phi[i] * m.db[i] * m.work[i]
+		}
+		squares += d * d
+	}
+	sums := [2]float64{slope, squares}
+	m.comm.SumAll(sums[:])
+	return sums[0], math.Sqrt(sums[1]), nil
+}
+
+// steepestDirection sets d = −∇Ψ = −D_a Φ − ∇Fᵀ D_b Φ. A Jacobian known only by
+// its product stands in for its transpose, which is exact if it is symmetric.
+func (m *semismooth) steepestDirection() error {
+	for i, phi := range m.phi {
+		m.work[i] = m.db[i] * phi
+	}
+	multiply := m.products.MultTranspose
+	if !m.jacobian.HasTranspose() {
+		multiply = m.products.Mult
+	}
+	if err := multiply(m.jacobian, m.work, m.d); err != nil {
+		return err
+	}
+	for i, phi := range m.phi {
+		if m.d[i] = -m.da[i]*phi - m.d[i]; m.sys.Lower[i] == m.sys.Upper[i] {
+			m.d[i] = 0 // a fixed variable is a constant of Ψ
+		}
+	}
+	return nil
+}
+
+// search is Armijo's: it moves x to the first x + βⁱd that decreases Ψ enough.
+func (m *semismooth) search(slope float64) error {
+	for alpha := 1.0; alpha > m.Gamma; alpha *= m.Beta {
+		for i, x := range m.x {
+			m.trialX[i] = x + alpha*m.d[i]
+		}
+		if err := m.evaluateTrial(); err != nil {
+			return err
+		}
+		// The second test matters once the predicted decrease is lost in rounding.
+		if psi := m.merit(m.trialX, m.trialF); psi <= m.psi+m.Sigma*alpha*slope && psi < m.psi {
+			m.psi = psi
+			m.accept()
+			return nil
+		}
+	}
+	return m.stalled("the line search found no decrease of the merit function")
+}
+
+// merit sets Φ, D_a and D_b at x and returns Ψ(x), which isn't finite where F is
+// undefined.
+func (m *semismooth) merit(x, f []float64) float64 {
+	var squares float64
+	for i, v := range x {
+		m.phi[i], m.da[i], m.db[i] = billups(v, f[i], m.sys.Lower[i], m.sys.Upper[i])
+		squares += m.phi[i] * m.phi[i]
+	}
+	return m.comm.Sum(squares) / 2
+}

@@ -1,0 +1,98 @@
+package tao
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/gotao-solver/gotao/internal/audit"
+	"github.com/gotao-solver/gotao/internal/linear"
+	"github.com/gotao-solver/gotao/internal/mcp"
+)
+
+// Every way of stating a problem goes through the functions of this file, which
+// are collective: newRun, solve and conclude, in that order.
+
+// newRun starts the clock.
+func (c *config) newRun(ctx context.Context) *mcp.Run {
+	run := mcp.NewRun(ctx, c.comm, c.controls)
+	run.Stage = string(c.method)
+	return run
+}
+
+// solve checks the bounds and the start x, and runs the chosen method from there.
+// Only conclude can tell whether the point left in x is a solution.
+func (c *config) solve(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []float64) error {
+	if err := cmp.Or(lin.Admits(sys), sys.Check(x)); err != nil {
+		return err
+	}
+	sys.Project(x)
+	if err := c.auditJacobian(run, sys, x); err != nil {
+		return err
+	}
+	// The methods have tests of their own, which a solution might not pass.
+	f := make([]float64, len(x))
+	if err := sys.Evaluate(x, f); err != nil {
+		return err
+	}
+	residual := run.Residual(sys, x, f)
+	if run.Offer(x, residual); residual <= run.Tolerance {
+		return nil
+	}
+	return c.iterate(run, sys, lin, x)
+}
+
+// iterate runs the chosen method from x, which is within the bounds.
+func (c *config) iterate(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []float64) error {
+	switch c.method {
+	case Semismooth:
+		return solveSemismooth(run, sys, lin, x, c.constants)
+	case ReducedSpace:
+		return solveReducedSpace(run, sys, lin, x, c.constants)
+	default:
+		return solveAuto(run, sys, lin, x)
+	}
+}
+
+// auditJacobian tests the Jacobian near x, if that was asked for.
+func (c *config) auditJacobian(run *mcp.Run, sys *mcp.System, x []float64) error {
+	if !c.testJacobian {
+		return nil
+	}
+	err := audit.Jacobian(run, sys, x)
+	if err == nil && c.showTest && c.comm.Rank() == 0 {
+		fmt.Println("The Jacobian agrees with differences of F.")
+	}
+	return err
+}
+
+// energyFunc returns the whole problem's energy at x, given f = F(x).
+type energyFunc func(x, f []float64) (float64, error)
+
+// conclude judges the point x and the error stop that solve left, and builds the
+// Result, whose X is x. The energy may be nil.
+func (c *config) conclude(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []float64, stop error, energy energyFunc) (*Result, error) {
+	if refused(stop) {
+		return nil, stop
+	}
+	result := &Result{X: x, Energy: math.NaN()}
+	f := make([]float64, len(x))
+	result.Residual, stop = run.Conclude(sys, x, f, stop)
+	if status := Status(mcp.StatusOf(stop)); energy != nil && status != CallbackFailed && status != Failed {
+		err := mcp.Call(c.comm, "Energy", func() (err error) {
+			result.Energy, err = energy(x, f)
+			return err
+		})
+		if err != nil {
+			result.Energy, stop = math.NaN(), err
+		}
+	}
+	return c.report(run, lin, result, stop)
+}
+
+// refused tells our own refusal of bad input from one that a callback passed on.
+func refused(err error) bool {
+	return errors.Is(err, ErrInvalid) && mcp.StatusOf(err) == mcp.Failed
+}
