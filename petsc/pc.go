@@ -99,6 +99,10 @@ func (p *PC) SetPivotingLU(a *Mat) error {
 			return p.SetFactorPackage(pkg)
 		}
 	}
+	return p.setShiftedLU(a)
+}
+
+func (p *PC) setShiftedLU(a *Mat) error {
 	return p.owner().configure(func() status { return C.go_pc_set_shifted_lu(p.handle, a.comm.objects) })
 }
 

@@ -4,8 +4,11 @@ package petsc
 import "C"
 
 import (
+	"fmt"
+	"io"
 	"os"
 	"strings"
+	"syscall"
 	"unsafe"
 )
 
@@ -14,6 +17,7 @@ import (
 type Viewer struct {
 	handle  C.PetscViewer
 	comm    *Comm
+	path    string
 	reading bool
 }
 
@@ -51,7 +55,7 @@ func newViewer(c *Comm, path, format string, reading bool) (*Viewer, error) {
 		return nil, err
 	}
 	liveObjects.Add(1)
-	return &Viewer{handle: handle, comm: c, reading: reading}, nil
+	return &Viewer{handle: handle, comm: c, path: path, reading: reading}, nil
 }
 
 // tryFile finds out what PETSc would find on rank 0 alone, stranding the rest.
@@ -133,21 +137,24 @@ func (d *DMDA) View(w *Viewer) error {
 
 // Load reads the file's next object, a vector of v's size, into v. Collective.
 func (v *Vec) Load(w *Viewer) error {
+	if err := w.expect(C.VEC_FILE_CLASSID, output{v}); err != nil {
+		return err
+	}
 	return with(func() error {
 		if err := w.check(v.comm, true); err != nil {
 			return err
 		}
-		return check(C.VecLoad(v.handle, w.handle))
+		if err := check(C.VecLoad(v.handle, w.handle)); err != nil {
+			return fmt.Errorf("%s: %w", w.path, err)
+		}
+		return nil
 	}, output{v})
 }
 
 // LoadMat reads the file's next object as a sparse matrix, split evenly.
 // Collective.
 func LoadMat(w *Viewer) (*Mat, error) {
-	if w == nil {
-		return nil, ErrDestroyed
-	}
-	if err := locked(func() error { return w.check(w.comm, true) }); err != nil {
+	if err := w.expect(C.MAT_FILE_CLASSID); err != nil {
 		return nil, err
 	}
 	return newMat(w.comm, func(a *C.Mat) status {
@@ -156,4 +163,60 @@ func LoadMat(w *Viewer) (*Mat, error) {
 		}
 		return C.MatLoad(*a, w.handle)
 	})
+}
+
+// expect checks that the file holds the whole of an object of a class next.
+// PETSc would meet the end of the file on rank 0 alone, stranding the rest.
+func (w *Viewer) expect(class int64, others ...object) error {
+	if w == nil {
+		return ErrDestroyed
+	}
+	var fd C.int
+	err := with(func() error {
+		if err := w.check(w.comm, true); err != nil {
+			return err
+		}
+		return check(C.PetscViewerBinaryGetDescriptor(w.handle, &fd))
+	}, others...)
+	if err != nil {
+		return err
+	}
+	if w.comm.rank == 0 {
+		if err = checkNextObject(int(fd), class); err != nil {
+			err = fmt.Errorf("%s: %w", w.path, err)
+		}
+	}
+	return w.comm.Agree(err)
+}
+
+// checkNextObject reads a header of big-endian indices: the class, and then a
+// vector's size, or a matrix's rows, columns and entries.
+func checkNextObject(fd int, class int64) error {
+	const index, value = C.sizeof_PetscInt, 8
+	var info syscall.Stat_t
+	var header [4 * index]byte
+	at, err := syscall.Seek(fd, 0, io.SeekCurrent)
+	if err == nil {
+		err = syscall.Fstat(fd, &info)
+	}
+	if err == nil {
+		_, err = syscall.Pread(fd, header[:], at)
+	}
+	if err != nil {
+		return err
+	}
+	field := func(i int) (n float64) {
+		for _, b := range header[i*index : (i+1)*index] {
+			n = 256*n + float64(b)
+		}
+		return n
+	}
+	kind, needed := "vector", 2*index+field(1)*value
+	if class == C.MAT_FILE_CLASSID {
+		kind, needed = "sparse matrix", (4+field(1))*index+field(3)*(index+value)
+	}
+	if field(0) != float64(class) || needed > float64(info.Size-at) {
+		return fmt.Errorf("the file does not go on with a whole %s that has %d-bit indices", kind, 8*index)
+	}
+	return nil
 }

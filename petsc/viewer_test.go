@@ -1,0 +1,61 @@
+package petsc_test
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gotao-solver/gotao/petsc"
+)
+
+// viewed returns the text that view writes, on the group's rank 0.
+func viewed(t *testing.T, c *petsc.Comm, view func(*petsc.Viewer) error) string {
+	t.Helper()
+	folder, err := os.MkdirTemp("", "viewed") // t.TempDir cannot be used in a cleanup
+	require.NoError(t, err)
+	defer func() { assert.NoError(t, os.RemoveAll(folder)) }()
+	path := filepath.Join(folder, "view.txt")
+	w := must(petsc.CreateText(c, path))
+	require.NoError(t, errors.Join(view(w), w.Close(), w.Close()))
+	return string(must(os.ReadFile(path)))
+}
+
+func TestBinaryFilesDoNotDependOnRanks(t *testing.T) {
+	c := petsc.World()
+	path := filepath.Join(t.TempDir(), "two objects.bin") // rank 0's is the one used
+	d := own[*petsc.DMDA](t)(petsc.NewDMDA(c, petsc.Grid{Size: []int{6, 2}}))
+	w := must(petsc.CreateBinary(c, path))
+	require.NoError(t, errors.Join(numbered(t, d).View(w), matOf(t, c, 5, lopsided).View(w), w.Close()))
+
+	r, v := must(petsc.OpenBinary(c, path)), vecOf(t, c, 12, zero)
+	require.NoError(t, v.Load(r))
+	assertEntries(t, v, func(i int) float64 { return float64(i) }, 0)
+	assertMat(t, own[*petsc.Mat](t)(petsc.LoadMat(r)), lopsided)
+	require.ErrorIs(t, v.View(r), petsc.ErrArgument)
+	require.NoError(t, r.Close())
+	require.ErrorIs(t, v.Load(r), petsc.ErrDestroyed)
+}
+
+func TestBadFilesFailOnEveryRank(t *testing.T) {
+	c := petsc.World()
+	missing := filepath.Join(t.TempDir(), "no", "file")
+	require.ErrorContains(t, second(petsc.OpenBinary(c, missing)), "no such file")
+	require.ErrorContains(t, second(petsc.CreateText(c, missing)), "no such file")
+	require.ErrorContains(t, second(petsc.CreateText(c, "a.gz")), "literally")
+
+	path := filepath.Join(t.TempDir(), "v.bin")
+	w := must(petsc.CreateBinary(c, path))
+	require.NoError(t, errors.Join(vecOf(t, c, 12, one).View(w), w.Close()))
+	for _, damage := range []struct{ size, bytes int }{{11, 104}, {12, 50}, {12, 3}} {
+		if c.Rank() == 0 {
+			require.NoError(t, os.Truncate(path, int64(damage.bytes)))
+		}
+		r := must(petsc.OpenBinary(c, path))
+		require.ErrorContains(t, vecOf(t, c, damage.size, zero).Load(r), "v.bin")
+		require.NoError(t, r.Close())
+	}
+}
