@@ -129,6 +129,7 @@ func (a *Mat) SetCSRValues(values []float64) error {
 	return with(func() error {
 		if a.slots != nil {
 			if len(values) != len(a.slots) {
+				_ = check(C.go_mat_assemble(a.handle)) // the other ranks are waiting in it
 				return invalid("%d values for %d entries", len(values), len(a.slots))
 			}
 			values = inSlots(values, a.slots, a.slotCount)

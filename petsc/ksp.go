@@ -149,7 +149,7 @@ func (k *KSP) SetOperators(a, p *Mat) error {
 	return k.configure(func() status {
 		// With the same global size, some ranks' shares may change and others not.
 		if k.hasOperator && k.anyRank(k.rows != a.rows || k.columns != a.columns) {
-			if code := C.KSPReset(k.handle); code != 0 {
+			if code := k.reset(); code != 0 {
 				return code
 			}
 		}
@@ -160,7 +160,10 @@ func (k *KSP) SetOperators(a, p *Mat) error {
 
 // anyRank is Comm.Any for a caller that holds the lock.
 func (k *KSP) anyRank(v bool) bool {
-	return v && k.comm.size == 1 || k.comm.size > 1 && C.go_reduce_int(k.comm.messages, C.int64_t(cBool(v)), C.GO_MAX) != 0
+	if k.comm.size == 1 {
+		return v
+	}
+	return C.go_reduce_int(k.comm.messages, C.int64_t(cBool(v)), C.GO_MAX) != 0
 }
 
 // operators is a pair of live matrices that are offered to a solver.
@@ -179,13 +182,16 @@ func (o operators) usable() error {
 	return nil
 }
 
-// Reset drops the operators and all that was built from them, and keeps the
-// choice of method and its settings. Collective.
+// Reset drops the operators and all that was built from them or for them, such
+// as fields and interpolations. It keeps the choice of method and
+// preconditioner, and their settings. Collective.
 func (k *KSP) Reset() error {
-	return k.configure(func() status {
-		k.hasOperator = false
-		return C.KSPReset(k.handle)
-	})
+	return k.configure(func() status { return k.reset() })
+}
+
+func (k *KSP) reset() status {
+	k.hasOperator = false
+	return C.go_ksp_reset(k.handle, cBool(!k.pc.customized), cBool(k.options != nil))
 }
 
 // Tolerances say when a solve stops: once the residual norm is below Relative

@@ -3,6 +3,8 @@ package petsc_test
 import (
 	"errors"
 	"math"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -99,15 +101,21 @@ func TestZeroDiagonalsNeedPivoting(t *testing.T) {
 
 func TestOperatorsMayChangeSize(t *testing.T) {
 	c := petsc.Self()
-	s := newSystem(t, c, 200, "-ksp_type cg -pc_type gamg")
-	s.assertSolves(t)
-	s.a, s.b, s.x = matOf(t, c, 150, laplacian), vecOf(t, c, 150, one), vecOf(t, c, 150, zero)
-	require.NoError(t, s.ksp.SetOperators(s.a, nil))
-	s.assertSolves(t)
-	assert.Equal(t, "gamg", s.ksp.PC().Type())
+	for _, pc := range []string{"gamg", "hypre", "ml", "lu", "asm", "bjacobi"} {
+		if !slices.Contains(petsc.PCTypes(), pc) {
+			continue
+		}
+		s := newSystem(t, c, 120, "-ksp_type cg -sub_pc_type gamg -pc_type "+pc)
+		s.assertSolves(t)
+		s.a, s.b, s.x = matOf(t, c, 90, laplacian), vecOf(t, c, 90, one), vecOf(t, c, 90, zero)
+		require.NoError(t, s.ksp.SetOperators(s.a, nil))
+		s.assertSolves(t)
+		assert.Equal(t, pc, s.ksp.PC().Type())
+		assert.Equal(t, pc == "gamg" || pc == "asm" || pc == "bjacobi", strings.Contains(viewed(t, c, s.ksp.View), "type: gamg"))
 
-	require.NoError(t, s.ksp.Reset())
-	require.ErrorIs(t, s.solve(), petsc.ErrArgument)
+		require.NoError(t, s.ksp.Reset())
+		require.ErrorIs(t, s.solve(), petsc.ErrArgument)
+	}
 }
 
 func TestNewValuesReachThePreconditioner(t *testing.T) {

@@ -8,6 +8,16 @@ import "C"
 type PC struct {
 	handle C.PC
 	ksp    *KSP
+	// customized says that its type and options alone would not rebuild it.
+	customized bool
+}
+
+// customize is KSP.configure for a setting that no option holds.
+func (p *PC) customize(f func() status, others ...object) error {
+	return p.owner().configure(func() status {
+		p.customized = true
+		return f()
+	}, others...)
 }
 
 // owner returns the solver, which is nil and so unusable for a nil PC.
@@ -27,7 +37,11 @@ func (p *PC) SetType(name string) error {
 	if err := checkType("-pc_type", name, PCTypes()); err != nil {
 		return err
 	}
-	return p.owner().configure(func() status { return C.PCSetType(p.handle, cString(name)) })
+	changed := name != p.Type()
+	return p.owner().configure(func() status {
+		p.customized = p.customized && !changed
+		return C.PCSetType(p.handle, cString(name))
+	})
 }
 
 // Type returns the preconditioner's name, which is empty until one is chosen.
@@ -44,7 +58,7 @@ func (p *PC) SetShell(name string, apply func(x, y *Vec) error) error {
 		return invalid("a shell preconditioner needs a function")
 	}
 	k := p.owner()
-	return k.configure(func() status {
+	return p.customize(func() status {
 		delete(registry, k.shell)
 		k.shell = register(&callbacks{comm: k.comm, shell: Shell{Mult: apply}})
 		return C.go_pc_set_shell(p.handle, cString(name), k.shell)
@@ -69,7 +83,7 @@ func (p *PC) Apply(x, y *Vec) error {
 // incomplete forms, which must have been chosen first. See [Mat.CanLU].
 // Collective.
 func (p *PC) SetFactorPackage(pkg string) error {
-	return p.owner().configure(func() status { return C.PCFactorSetMatSolverType(p.handle, cString(pkg)) })
+	return p.customize(func() status { return C.PCFactorSetMatSolverType(p.handle, cString(pkg)) })
 }
 
 // FactorPackage returns who factors, or "" if that is not yet chosen or the
@@ -103,7 +117,7 @@ func (p *PC) SetPivotingLU(a *Mat) error {
 }
 
 func (p *PC) setShiftedLU(a *Mat) error {
-	return p.owner().configure(func() status { return C.go_pc_set_shifted_lu(p.handle, a.comm.objects) })
+	return p.customize(func() status { return C.go_pc_set_shifted_lu(p.handle, a.comm.objects) })
 }
 
 // AddField makes the preconditioner "fieldsplit", and adds a field that holds
@@ -120,7 +134,7 @@ func (p *PC) AddField(name string, rows *IS) error {
 	if err != nil {
 		return err
 	}
-	return k.configure(func() status {
+	return p.customize(func() status {
 		if code := C.PCSetType(p.handle, cString("fieldsplit")); code != 0 {
 			return code
 		}
@@ -137,7 +151,7 @@ func (p *PC) SetMultigrid(interpolations []*Mat) error {
 	for i, m := range interpolations {
 		objects[i] = m
 	}
-	return p.owner().configure(func() status {
+	return p.customize(func() status {
 		levels := C.PetscInt(len(interpolations) + 1)
 		code := C.go_pc_set_multigrid(p.handle, levels)
 		for i := 0; code == 0 && i < len(interpolations); i++ {

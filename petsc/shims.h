@@ -81,6 +81,7 @@ enum { GO_APPLY, GO_APPLY_TRANSPOSE, GO_DIAGONAL };
 
 PetscErrorCode go_ksp_solve(KSP ksp, Vec b, Vec x, uintptr_t monitor);
 PetscErrorCode go_ksp_outcome(KSP ksp, int *code, const char **reason, const char **pc_failure);
+PetscErrorCode go_ksp_reset(KSP ksp, int rebuild_pc, int from_options);
 PetscErrorCode go_ksp_use_guess(KSP ksp, int use);
 PetscErrorCode go_ksp_reuse_pc(KSP ksp, int reuse);
 PetscErrorCode go_pc_set_shell(PC pc, const char *name, uintptr_t id);

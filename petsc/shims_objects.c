@@ -286,6 +286,24 @@ PetscErrorCode go_ksp_outcome(KSP ksp, int *code, const char **reason, const cha
   return 0;
 }
 
+/* After KSPReset some preconditioners, GAMG among them, still hold inner
+   solvers of the old size. Changing the type and back starts them afresh. */
+PetscErrorCode go_ksp_reset(KSP ksp, int rebuild_pc, int from_options) {
+  PC pc;
+  PCType type;
+  char name[128];
+  PetscCall(KSPReset(ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCGetType(pc, &type));
+  if (!type || (!rebuild_pc && strcmp(type, PCGAMG) != 0)) return 0;
+  PetscCall(PetscStrncpy(name, type, sizeof name));
+  PetscCall(PCSetType(pc, PCNONE));
+  PetscCall(PCSetType(pc, name));
+  if (!from_options) return 0;
+  PetscCall(PCSetFromOptions(pc));
+  return PCSetType(pc, name); /* which may have been chosen after the options were read */
+}
+
 PetscErrorCode go_ksp_use_guess(KSP ksp, int use) { return KSPSetInitialGuessNonzero(ksp, (PetscBool)use); }
 PetscErrorCode go_ksp_reuse_pc(KSP ksp, int reuse) { return KSPSetReusePreconditioner(ksp, (PetscBool)reuse); }
 
