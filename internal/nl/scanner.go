@@ -94,6 +94,10 @@ func (s *scanner) end() {
 
 // next ends a record and moves to the following one.
 func (s *scanner) next() {
+	if rest := s.data[s.at:]; s.order == nil && len(rest) > 1 && rest[0] == '\n' && rest[1] > '#' {
+		s.at++
+		return
+	}
 	s.end()
 	s.record()
 }
@@ -148,6 +152,9 @@ func (s *scanner) integer(what string) int {
 		}
 		return 0
 	}
+	if value, ok := s.digits(); ok {
+		return value
+	}
 	word := s.word()
 	value, err := strconv.Atoi(string(word))
 	if errors.Is(err, strconv.ErrRange) {
@@ -157,6 +164,26 @@ func (s *scanner) integer(what string) int {
 		s.expected(what, word)
 	}
 	return value
+}
+
+// digits reads a field that is a short unsigned integer, as most are, and leaves
+// any other alone.
+func (s *scanner) digits() (value int, ok bool) {
+	const longest = 9
+	rest, blanks := s.data[s.at:], 0
+	if len(rest) > 0 && rest[0] == ' ' {
+		rest, blanks = rest[1:], 1
+	}
+	for i, c := range rest[:min(len(rest), longest+1)] {
+		if c < '0' || c > '9' {
+			if ok = i > 0 && (c == '\n' || c == ' '); ok {
+				s.at += blanks + i
+			}
+			break
+		}
+		value = 10*value + int(c-'0')
+	}
+	return value, ok
 }
 
 // within reads an integer between two limits, and gives low after failing.
@@ -191,6 +218,8 @@ func (s *scanner) number(what string) float64 {
 		if b := s.take(8, what); b != nil {
 			value = math.Float64frombits(s.order.Uint64(b))
 		}
+	} else if whole, ok := s.digits(); ok {
+		return float64(whole)
 	} else {
 		word := s.word()
 		var err error
