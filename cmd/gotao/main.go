@@ -1,0 +1,83 @@
+// Command gotao solves mixed complementarity problems in AMPL's .nl format. It
+// speaks PATH's protocol, so Pyomo, AMPL and JuMP can call it in PATH's place.
+//
+//	gotao MODEL[.nl] [-AMPL] [name=value ...] [PETSc options]
+//
+// Run gotao -help for the options.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/gotao-solver/gotao/internal/ampl/options"
+	"github.com/gotao-solver/gotao/petsc"
+)
+
+// banner has the dotted version that Pyomo looks for.
+const banner = "gotao 0.1.0"
+
+const usage = banner + ` solves mixed complementarity problems in AMPL's .nl format.
+
+usage: gotao MODEL[.nl] [-AMPL] [name=value ...] [PETSc options]
+
+  -AMPL                       write MODEL.sol for a modelling system, and exit 0 if it was written
+  -s, wantsol=1               write MODEL.sol as well as printing the solution
+  -v                          print the version
+  convergence_tolerance=1e-6  the largest entry of the residual that counts as solved
+  major_iteration_limit=N     the most Newton steps
+  time_limit=SECONDS          the longest time, reading included
+  output=yes|no               whether to print the log
+  method=auto|asils|rsls      the strategy
+  optfile=FILE                read options from a file, one to a line
+
+Three letters of each word are enough, and PATH's other options are accepted and do nothing.
+Options are also read from $path_options, $pathampl_options and $gotao_options, and PETSc's
+(-ksp_type, -pc_type, -log_view ...) from $PETSC_OPTIONS. Names come from MODEL.row and MODEL.col.
+Exit status without -AMPL: 0 solved, 1 not solved, 2 bad usage or input.
+`
+
+// exitError gives an error its exit status.
+type exitError struct {
+	text   string
+	status int
+}
+
+func (e exitError) Error() string { return e.text }
+func (e exitError) ExitCode() int { return e.status }
+
+func badInput(err error) error {
+	if err == nil {
+		return nil
+	}
+	return exitError{err.Error(), 2}
+}
+
+func main() {
+	began := time.Now()
+	o, err := options.Parse(os.Args[1:], os.Getenv)
+	switch {
+	case err != nil:
+		// Through MPI, so that all ranks together say it once.
+		petsc.MainWith(nil, func() error { return badInput(err) })
+	case o.Version:
+		fmt.Println(banner)
+	case o.Help:
+		fmt.Print(usage)
+	default:
+		ctx := catchSignals()
+		petsc.MainWith(o.PETSc, func() error { return run(ctx, o, began) })
+	}
+}
+
+// catchSignals gives a context that SIGINT and SIGTERM cancel. A later signal
+// kills, but not one that a launcher repeats at once.
+func catchSignals() context.Context {
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
+	context.AfterFunc(ctx, func() { time.AfterFunc(2*time.Second, stop) })
+	return ctx
+}
