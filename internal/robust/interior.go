@@ -1,0 +1,202 @@
+package robust
+
+import (
+	"math"
+
+	"github.com/gotao-solver/gotao/internal/mcp"
+)
+
+// interiorPoint is Mehrotra's predictor-corrector method on
+//
+//	F(x) = z₀ − z₁,  (x − lower)·z₀ = μ,  (upper − x)·z₁ = μ,  μ → 0.
+//
+// On monotone problems its steps hardly grow with their size, and it is not
+// troubled by degeneracy or by solutions that aren't isolated.
+type interiorPoint struct{}
+
+func (interiorPoint) name() string { return "interior point" }
+
+func (interiorPoint) suits(s *solver) bool {
+	bounded := false
+	for i := range s.lower {
+		bounded = bounded || !s.fixed(i) && (mcp.Finite(s.lower[i]) || mcp.Finite(s.upper[i]))
+	}
+	return s.comm.Any(bounded)
+}
+
+// A barrier is one bound of one variable, in scaled units. Its gap is kept apart
+// from x, in which it would be lost to rounding.
+type barrier struct {
+	i           int
+	sign        float64 // 1 for a lower bound, −1 for an upper
+	gap, z      float64
+	dGap, dZ    float64
+	secondOrder float64 // the predictor's dGap·dZ
+}
+
+// A centralPath is the state of one attempt.
+type centralPath struct {
+	*solver
+	u           *units
+	p, trial    *point
+	barriers    []barrier
+	count       float64 // of barriers on all ranks
+	free        []bool
+	shift, b, d []float64
+}
+
+func (interiorPoint) attempt(s *solver, from *point) error {
+	c, err := newCentralPath(s, from)
+	if err != nil {
+		return err
+	}
+	history := newProgress(12)
+	for range 150 {
+		merit := c.meritAfter(c.p, 0)
+		if history.stalled(merit) || c.meanProduct(0) < 1e-30 {
+			break
+		}
+		if err := s.step(c.p); err != nil {
+			return err
+		}
+		if err = c.direction(); err == nil {
+			err = c.advance(history.reference())
+		}
+		if mcp.Recoverable(err) {
+			break
+		} else if err != nil {
+			return err
+		}
+	}
+	if err := s.polish(c.u, c.p); err != nil {
+		return err
+	}
+	return giveUp("the central path is lost")
+}
+
+func newCentralPath(s *solver, from *point) (*centralPath, error) {
+	u, err := s.startUnits(from)
+	if err != nil {
+		return nil, err
+	}
+	c := &centralPath{
+		solver: s, u: u, p: s.newPoint(), trial: s.newPoint(),
+		free: make([]bool, len(from.x)), shift: s.vector(), b: s.vector(), d: s.vector(),
+	}
+	for i, x := range from.x {
+		c.p.x[i], c.free[i] = s.inside(i, x, u.column[i]), !s.fixed(i)
+	}
+	if err := s.evaluate(c.p); err != nil {
+		return nil, err
+	}
+	if !c.p.defined() {
+		return nil, giveUp("F is undefined inside the bounds")
+	}
+	for i, x := range c.p.x {
+		for side, gap := range [2]float64{x - s.lower[i], s.upper[i] - x} {
+			if sign := float64(1 - 2*side); c.free[i] && mcp.Finite(gap) {
+				gap /= u.column[i]
+				// A far bound starts with a small multiplier, to keep the products alike.
+				z := max(1, sign*u.row[i]*c.p.f[i]) / max(1, gap/10)
+				c.barriers = append(c.barriers, barrier{i: i, sign: sign, gap: gap, z: z})
+			}
+		}
+	}
+	c.count = float64(s.comm.SumInt(len(c.barriers)))
+	return c, nil
+}
+
+// meanProduct is μ after a step of length t.
+func (c *centralPath) meanProduct(t float64) float64 {
+	sum := 0.0
+	for _, b := range c.barriers {
+		sum += (b.gap + t*b.dGap) * (b.z + t*b.dZ)
+	}
+	return c.comm.Sum(sum) / c.count
+}
+
+// meritAfter is the error in all the equations at μ = 0, after the step of length t to p.
+func (c *centralPath) meritAfter(p *point, t float64) float64 {
+	for i, f := range p.f {
+		c.b[i] = c.u.row[i] * f
+	}
+	for _, b := range c.barriers {
+		c.b[b.i] -= b.sign * (b.z + t*b.dZ)
+	}
+	return c.norm(c.b) + math.Sqrt(c.count)*c.meanProduct(t)
+}
+
+// direction predicts with μ = 0, chooses μ by how far that got, and corrects.
+func (c *centralPath) direction() error {
+	if err := c.differentiate(c.p); err != nil {
+		return err
+	}
+	mu := c.meanProduct(0)
+	for i := range c.shift {
+		c.shift[i] = c.u.shift(i, mid(1e-12, mu, 1e-9)) // for redundant equations
+	}
+	for k := range c.barriers {
+		b := &c.barriers[k]
+		c.shift[b.i] += c.u.shift(b.i, b.z/b.gap)
+		b.secondOrder = 0
+	}
+	if err := c.setUp(c.free, c.shift, 1e-6); err != nil {
+		return err
+	}
+	if err := c.aim(0); err != nil {
+		return err
+	}
+	reach := c.reach()
+	centring := math.Pow(c.meanProduct(reach)/mu, 3)
+	for k := range c.barriers {
+		b := &c.barriers[k]
+		// After a short predictor, the full second-order term overshoots.
+		b.secondOrder = reach * b.dGap * b.dZ
+	}
+	return c.aim(mu * mid(1e-4, centring, 0.9))
+}
+
+// aim computes the Newton step towards the path's point at mu.
+func (c *centralPath) aim(mu float64) error {
+	for i, f := range c.p.f {
+		c.b[i] = -f
+	}
+	for _, b := range c.barriers {
+		c.b[b.i] += b.sign * (mu - b.secondOrder) / (b.gap * c.u.row[b.i])
+	}
+	if err := c.solveLinear(c.b, c.d); err != nil {
+		return err
+	}
+	for k := range c.barriers {
+		b := &c.barriers[k]
+		b.dGap = b.sign * c.d[b.i] / c.u.column[b.i]
+		b.dZ = (mu-b.secondOrder-b.z*b.dGap)/b.gap - b.z
+	}
+	return nil
+}
+
+// reach is the longest step, up to 1, that leaves gaps and multipliers positive.
+func (c *centralPath) reach() float64 {
+	steepest := 0.0
+	for _, b := range c.barriers {
+		steepest = max(steepest, -b.dGap/b.gap, -b.dZ/b.z)
+	}
+	return min(1, 0.99/c.comm.Max(steepest))
+}
+
+func (c *centralPath) advance(reference float64) error {
+	for t := c.reach(); t > 1e-8; t /= 2 {
+		if err := c.move(c.trial, c.p, t, c.d); err != nil {
+			return err
+		}
+		if c.trial.defined() && (c.sys.Linear || sufficient(c.meritAfter(c.trial, t), reference, t)) {
+			c.p, c.trial = c.trial, c.p
+			for k := range c.barriers {
+				b := &c.barriers[k]
+				b.gap, b.z, b.dGap, b.dZ = b.gap+t*b.dGap, b.z+t*b.dZ, 0, 0
+			}
+			return nil
+		}
+	}
+	return giveUp("no step lowers the residual")
+}

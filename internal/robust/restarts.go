@@ -1,0 +1,72 @@
+package robust
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/gotao-solver/gotao/internal/mcp"
+)
+
+// restarts runs the other stages again, in other units and from other points.
+type restarts struct{}
+
+func (restarts) name() string         { return "restart" }
+func (restarts) suits(s *solver) bool { return s.total <= large }
+
+func (r restarts) attempt(s *solver, from *point) error {
+	p := s.newPoint()
+	for round := range int(mid(3, 2e4/float64(s.total), 20)) {
+		err := s.findDefined(p, r.origin(s, from, round))
+		if err == nil {
+			err = r.again(s, p, round)
+		}
+		if !mcp.Recoverable(err) || s.spent() {
+			return err
+		}
+	}
+	return giveUp("no other start helps")
+}
+
+// origin is where a round starts: at the start, at the best point, at all ones,
+// and then at random around those, by the variables' sizes or by a fixed amount.
+func (restarts) origin(s *solver, from *point, round int) []float64 {
+	best, _ := s.run.Best()
+	x := s.vector()
+	for i := range x {
+		centre := [3]float64{from.x[i], best[i], s.inside(i, 1, 1)}[round%3]
+		random := 2*s.uniform(100+round, i) - 1
+		switch width := s.upper[i] - s.lower[i]; {
+		case round < 3:
+			x[i] = centre
+		case round%4 == 0 && width < 1e6:
+			x[i] = s.lower[i] + width*(random+1)/2
+		case round%2 == 1 && s.lower[i] >= 0 && centre > s.lower[i]:
+			x[i] = centre * math.Pow(10, random)
+		default:
+			reach := [5]float64{1, 10, 0.1, 3, 100}[round%5]
+			x[i] = centre + reach*random*max(1, math.Abs(centre))
+		}
+		// Reflect, so that the starts don't gather on the bounds.
+		x[i] = s.clamp(i, 2*s.clamp(i, x[i])-x[i])
+	}
+	return x
+}
+
+// again runs the stages from p, in the model's own units for x every other round.
+func (r restarts) again(s *solver, p *point, round int) error {
+	u, err := s.balance(p, round%2 == 1)
+	if err != nil {
+		return err
+	}
+	s.run.Note(fmt.Sprintf("restart %d", round+1))
+	for _, next := range []stage{semismooth{units: u}, pivoting{u, round + 1}, homotopy{u, round + 1}} {
+		if !next.suits(s) {
+			continue
+		}
+		s.run.Stage = r.name() + ", " + next.name()
+		if err = next.attempt(s, p); !mcp.Recoverable(err) {
+			break
+		}
+	}
+	return err
+}

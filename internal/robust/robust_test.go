@@ -1,0 +1,170 @@
+package robust
+
+import (
+	"context"
+	"errors"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/internal/testproblems"
+	"github.com/gotao-solver/gotao/petsc"
+)
+
+func TestSolvesTheClassicsAndEveryFamily(t *testing.T) {
+	problems := append(testproblems.Classics(), testproblems.Entropy(7))
+	for _, family := range testproblems.Families() {
+		problems = append(problems, family.Generate(1), family.Generate(2))
+	}
+	for _, p := range problems {
+		_, err := newTrial(p).solve(t, allStages...)
+		assert.NoError(t, err, p.Name)
+	}
+}
+
+func TestEachStageSolvesItsKindAlone(t *testing.T) {
+	billups := testproblems.Classics()[0]
+	for _, c := range []struct {
+		stage   stage
+		problem *testproblems.Problem
+	}{
+		{activeSet{}, testproblems.Obstacle(12)},
+		{semismooth{}, generate("rank-deficient", 3)},
+		{semismooth{}, generate("badly scaled", 3)},
+		{interiorPoint{}, generate("linear program", 3)},
+		{interiorPoint{}, generate("traffic", 3)},
+		{pivoting{}, generate("bimatrix game", 3)},
+		{pivoting{}, generate("oligopoly", 3)},
+		{homotopy{}, billups},
+		{homotopy{}, generate("non-monotone box", 3)},
+		{restarts{}, billups},
+	} {
+		tr := newTrial(c.problem)
+		_, err := tr.solve(t, c.stage)
+		assert.NoError(t, err, "%s on %s", c.stage.name(), c.problem.Name)
+		assert.Contains(t, tr.run.Stage, c.stage.name())
+	}
+}
+
+func TestGridProblemsTakeFewStepsOfTheFirstStage(t *testing.T) {
+	obstacle, control := newTrial(testproblems.Obstacle(50)), newTrial(testproblems.Control(20, 1e-4))
+	obstacle.sys.Symmetric = true
+	control.sys.Fields, control.options = 3, "-pc_type fieldsplit"
+	for _, tr := range []*trial{obstacle, control, newTrial(testproblems.Control(20, 1e-6))} {
+		tr.run.Tolerance = 1e-10
+		x, err := tr.solve(t, allStages...)
+		require.NoError(t, err, tr.Name)
+		assert.Equal(t, "active set", tr.run.Stage, tr.Name)
+		assert.LessOrEqual(t, tr.run.Iterations, 10, tr.Name)
+
+		tr.Start = x
+		again := newTrial(tr.Problem)
+		_, err = again.solve(t, allStages...)
+		require.NoError(t, err)
+		assert.Zero(t, again.run.Iterations)
+	}
+}
+
+func TestJacobianGivenOnlyAsAProduct(t *testing.T) {
+	for _, p := range []*testproblems.Problem{testproblems.Obstacle(10), testproblems.Classics()[0], testproblems.Entropy(5)} {
+		tr := newTrial(p)
+		tr.hideEntries(t)
+		_, err := tr.solve(t, allStages...)
+		assert.NoError(t, err, p.Name)
+	}
+}
+
+func TestSolvesRepeatExactly(t *testing.T) {
+	p := generate("square system", 4)
+	a, b := newTrial(p), newTrial(p)
+	first, _ := a.solve(t, restarts{})
+	second, _ := b.solve(t, restarts{})
+	assert.Equal(t, first, second)
+	assert.Equal(t, a.run.Iterations, b.run.Iterations)
+}
+
+func TestPerturbationsFollowTheGlobalIndex(t *testing.T) {
+	whole, tail := &solver{}, &solver{first: 5}
+	assert.InDelta(t, whole.uniform(3, 7), tail.uniform(3, 2), 0)
+	assert.NotEqual(t, whole.uniform(3, 7), whole.uniform(4, 7))
+}
+
+func infeasible() *testproblems.Problem {
+	return testproblems.LCP("infeasible", [][]float64{{1, -1}, {-1, 1}}, []float64{-1, -3})
+}
+
+func TestFailureLeavesTheBestPoint(t *testing.T) {
+	for _, stages := range [][]stage{allStages, newtonStages} {
+		tr := newTrial(infeasible())
+		x, err := tr.solve(t, stages...)
+		assert.Equal(t, mcp.NoProgress, mcp.StatusOf(err))
+		_, best := tr.run.Best()
+		assert.InDelta(t, best, tr.Residual(x), 0)
+		assert.Less(t, best, tr.Residual(tr.Start))
+	}
+}
+
+func TestKeepsToItsLimits(t *testing.T) {
+	for _, limit := range []int{1, 7, 40} {
+		tr := newTrial(infeasible())
+		tr.run.MaxIterations = limit
+		_, err := tr.solve(t, allStages...)
+		assert.Equal(t, mcp.IterationLimit, mcp.StatusOf(err))
+		assert.Equal(t, limit, tr.run.Iterations)
+	}
+}
+
+func TestOneRankCanStopEveryStage(t *testing.T) {
+	last := petsc.World().Rank() == petsc.World().Size()-1
+	for _, stage := range allStages {
+		for _, want := range []mcp.Status{mcp.Interrupted, mcp.CallbackFailed} {
+			ctx, cancel := context.WithCancel(context.Background())
+			tr := newTrial(generate("traffic", 1))
+			tr.run = mcp.NewRun(ctx, petsc.World(), tr.run.Controls)
+			calls := 0
+			tr.sys.F = func(x, f []float64) error {
+				err := tr.evaluate(x, f)
+				if calls++; last && want == mcp.Interrupted {
+					cancel()
+				} else if last && calls == 1 {
+					return errors.New("broken")
+				}
+				return err
+			}
+			_, err := tr.solve(t, stage)
+			assert.Equal(t, want, mcp.StatusOf(err), stage.name())
+			cancel()
+		}
+	}
+}
+
+func TestReformulationsHaveTheRightZerosAndDerivatives(t *testing.T) {
+	const h, mu = 1e-6, 0.3
+	inf := math.Inf(1)
+	for _, b := range [][2]float64{{-inf, inf}, {-1, inf}, {-inf, 2}, {-1, 2}, {-1e20, 1e20}} {
+		phi := func(x, f float64) float64 { v, _, _ := billups(x-b[0], b[1]-x, f); return v }
+		project := func(z, mu float64) float64 { p, _, _ := softProject(z, b[0], b[1], mu); return p }
+		for _, x := range []float64{-1, -0.3, 1.7, 2} {
+			for _, f := range []float64{-5, -0.1, 0, 0.4, 7} {
+				assert.Equal(t, mcp.Natural(x, f, b[0], b[1]) == 0, phi(x, f) == 0, "%v %g %g", b, x, f)
+				if _, dx, df := billups(x-b[0], b[1]-x, f); phi(x, f) != 0 {
+					assert.InDelta(t, (phi(x, f+h)-phi(x, f-h))/(2*h), df, 1e-5)
+					if b[0] < x && x < b[1] {
+						assert.InDelta(t, (phi(x+h, f)-phi(x-h, f))/(2*h), dx, 1e-5)
+					}
+				}
+				z := x + f
+				p, dz, dmu := softProject(z, b[0], b[1], mu)
+				assert.True(t, b[0] < p && p < b[1])
+				assert.InDelta(t, mid(b[0], z, b[1]), project(z, 1e-12), 1e-11)
+				assert.InDelta(t, (project(z+h, mu)-project(z-h, mu))/(2*h), dz, 1e-6)
+				assert.InDelta(t, (project(z, mu+h)-project(z, mu-h))/(2*h), dmu, 1e-6)
+			}
+		}
+	}
+	phi, _, _ := fischer(1e10, 1e-10)
+	assert.InEpsilon(t, (penalty+100*(1-penalty))*1e-10, phi, 1e-6)
+}

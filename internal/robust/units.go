@@ -1,0 +1,85 @@
+package robust
+
+import "slices"
+
+// units rescale a problem: stages work with row·F as a function of x/column.
+type units struct{ row, column []float64 }
+
+// shift is the entry of diag(shift) that adds v to the scaled Jacobian's diagonal.
+func (u *units) shift(i int, v float64) float64 { return v / (u.row[i] * u.column[i]) }
+
+func (s *solver) ones() []float64 { return slices.Repeat([]float64{1}, len(s.lower)) }
+
+// startUnits returns the balanced units at the start, computed once.
+func (s *solver) startUnits(start *point) (*units, error) {
+	var err error
+	if s.units == nil {
+		s.units, err = s.balance(start, true)
+	}
+	return s.units, err
+}
+
+// balance chooses units in which the entries of each row of [J F], and if asked
+// of each column of J, average about 1. Counting F as a column makes a Newton
+// step about 1 long, whatever units the model came in.
+func (s *solver) balance(p *point, columns bool) (*units, error) {
+	if err := s.differentiate(p); err != nil {
+		return nil, err
+	}
+	u := &units{s.ones(), s.ones()}
+	if !s.jacobian.hasEntries {
+		return u, s.balanceShell(u)
+	}
+	b, err := s.newBalancer(p)
+	if err != nil {
+		return nil, err
+	}
+	defer b.magnitudes.Destroy()
+	passes := 0
+	if columns {
+		passes = int(mid(10, 1e5/float64(s.total), 200))
+	}
+	for pass := 0; ; pass++ {
+		if err := b.scaleRows(u); err != nil {
+			return nil, err
+		}
+		if pass >= passes {
+			break
+		}
+		change, err := b.scaleColumns(u)
+		if err != nil {
+			return nil, err
+		}
+		if change < 1.02 {
+			passes = pass
+		}
+	}
+	if columns {
+		b.settleLength(u)
+	}
+	return u, nil
+}
+
+// balanceShell scales all rows alike, by the size of the Jacobian's action.
+func (s *solver) balanceShell(u *units) error {
+	probe, image := s.vector(), s.vector()
+	for i := range probe {
+		probe[i] = 2*s.uniform(0, i) - 1
+	}
+	if err := s.multiply(probe, image); err != nil {
+		return err
+	}
+	factor := reciprocal(s.norm(image)/s.norm(probe), 1)
+	for i := range u.row {
+		u.row[i] = factor
+	}
+	return nil
+}
+
+// reciprocal returns 1/v, or otherwise if v is too near zero or infinity to scale by.
+func reciprocal(v, otherwise float64) float64 {
+	if v > 1e-100 && v < 1e100 {
+		return 1 / v
+	}
+	return otherwise
+}
