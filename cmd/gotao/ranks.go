@@ -79,7 +79,7 @@ func (j *job) solveTogether(ctx context.Context, request ampl.Request) (ampl.Rep
 	if world.Rank() == 0 {
 		choices = request.Problem.Choices
 	}
-	choices.Keep, choices.Relax = share(choices.Keep), world.Any(choices.Relax)
+	choices = presolve.Choices{Keep: share(choices.Keep), Flip: share(choices.Flip), Relax: world.Any(choices.Relax)}
 	request.Start = share(request.Start)
 	request.Tolerance, request.MaxIterations = world.Max(request.Tolerance), world.SumInt(request.MaxIterations)
 	var err error

@@ -25,7 +25,7 @@ func diagnose(m *nl.Model, best *candidate, tolerance float64, gaveUp bool) []st
 			lines = append(lines, undefinedRows(m, p.Expand(p.LastUndefined), "was undefined at a trial point")...)
 		}
 	}
-	if p.BoundedMatch {
+	if len(best.violated(p.Bounded, tolerance)) > 0 {
 		lines = append(lines, "some equations determine variables that have bounds, and may have no root within them")
 	}
 	return append(lines, runaways(m, p)...)

@@ -83,7 +83,7 @@ func (s *search) stopped() bool {
 // run solves the square problem and, while the model is not satisfied, revises
 // the choices that made it.
 func (s *search) run() error {
-	const mostRevisions = 4
+	const mostRevisions = 5
 	var choices presolve.Choices
 	for range 1 + mostRevisions {
 		problem, err := presolve.Reduce(s.model, choices)
@@ -101,13 +101,19 @@ func (s *search) run() error {
 
 func (s *search) revise(choices *presolve.Choices, latest *candidate) bool {
 	missed := slices.DeleteFunc(latest.violated(latest.problem.Unsolved, s.options.Tolerance), func(i int) bool {
-		return !s.model.Rows[i].IsEquation() || slices.Contains(choices.Keep, i)
+		_, kept := slices.BinarySearch(choices.Keep, i)
+		return kept || !s.model.Rows[i].IsEquation()
 	})
+	heldBack := latest.violated(latest.problem.Bounded, s.options.Tolerance)
 	switch {
 	case len(missed) > 0 && latest.problem.Matched > 0:
 		fmt.Fprintf(s.log, "Solving again with %s, left out as surplus\n", names(missed, s.model.RowName))
-		choices.Keep = append(choices.Keep, missed...)
-	case latest.problem.BoundedMatch && !choices.Relax:
+		choices.Keep = slices.Sorted(slices.Values(slices.Concat(choices.Keep, missed)))
+	case len(heldBack) > 0 && latest.reply.Code == Solved && choices.Flip == nil && !choices.Relax:
+		// Their signs held their variables at a bound, and the opposite ones push inward.
+		fmt.Fprintf(s.log, "Solving again with the opposite sign for %s\n", names(heldBack, s.model.RowName))
+		choices.Flip = heldBack
+	case len(latest.problem.Bounded) > 0 && !choices.Relax:
 		fmt.Fprintln(s.log, "Solving again without the bounds of the variables that equations determine")
 		choices.Relax = true
 	default:
@@ -255,6 +261,7 @@ func (s *search) outcome() *Outcome {
 	if s.last.Trouble != "" {
 		o.Details = append(o.Details, s.last.Trouble)
 	}
-	o.Details = append(o.Details, diagnose(s.model, s.best, s.options.Tolerance, !s.stopped())...)
+	gaveUp := !s.stopped() || o.Code == IterationLimit && s.options.MaxIterations == options.NoLimit
+	o.Details = append(o.Details, diagnose(s.model, s.best, s.options.Tolerance, gaveUp)...)
 	return o
 }

@@ -22,6 +22,8 @@ const infinity = 1e20
 type Choices struct {
 	// Keep lists rows that must not be among those left over.
 	Keep []int
+	// Flip lists equations that get the opposite of their usual sign.
+	Flip []int
 	// Relax drops the bounds of variables that are matched with an equation.
 	Relax bool
 }

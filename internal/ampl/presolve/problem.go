@@ -26,9 +26,9 @@ type Problem struct {
 	// Substituted counts the variables that were substituted out, and Matched
 	// those that were given an equation.
 	Substituted, Matched int
-	// BoundedMatch is set when an equation is matched with a variable that has
-	// a bound, at which the problem doesn't make the equation hold.
-	BoundedMatch bool
+	// Bounded lists the equations matched with a variable that has a bound, at
+	// which the problem doesn't make them hold.
+	Bounded []int
 
 	// LastUndefined is the latest point at which F gave NaN, if any.
 	LastUndefined []float64
@@ -64,16 +64,30 @@ func (r *reduction) problem(matched []int, choices Choices) *Problem {
 		p.Lower, p.Upper, p.Start = append(p.Lower, lower), append(p.Upper, upper), append(p.Start, r.x[j])
 		p.Linear = p.Linear && r.model.IsLinear(int(f.row))
 	}
-	for _, j := range matched {
-		p.BoundedMatch = p.BoundedMatch || !r.isFree(j)
-		if k := p.unknownOf[j]; choices.Relax {
-			p.Lower[k], p.Upper[k] = math.Inf(-1), math.Inf(1)
-		}
-	}
+	p.adjustBounded(slices.DeleteFunc(matched, r.isFree))
 	p.Farthest = slices.Clone(p.Start)
 	p.findPattern()
 	p.Symmetric = p.isSymmetric()
 	return p
+}
+
+// adjustBounded applies the choices about matched variables that have bounds.
+func (p *Problem) adjustBounded(variables []int) {
+	flipped := make([]bool, len(p.model.Rows))
+	for _, row := range p.Choices.Flip {
+		flipped[row] = true
+	}
+	for _, j := range variables {
+		k := p.unknownOf[j]
+		f := &p.functions[k]
+		p.Bounded = append(p.Bounded, int(f.row))
+		if flipped[f.row] {
+			f.scale, f.offset = -f.scale, -f.offset
+		}
+		if p.Choices.Relax {
+			p.Lower[k], p.Upper[k] = math.Inf(-1), math.Inf(1)
+		}
+	}
 }
 
 func (p *Problem) findPattern() {

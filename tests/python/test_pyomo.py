@@ -1,0 +1,224 @@
+"""The real Pyomo calls the solver through SolverFactory("path")."""
+
+import math
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.common import Executable
+from pyomo.mpec import Complementarity, complements
+
+BIN = Path(os.environ.get("GOTAO_BIN", "bin")).resolve()
+Condition = pyo.TerminationCondition
+
+
+def solve(model: Any, **options: Any) -> Any:
+    """Solve with names, and load the point unless Pyomo would raise an error for it."""
+    solver = pyo.SolverFactory("path", executable=str(BIN / "gotao"))
+    results = solver.solve(model, options=options, load_solutions=False, symbolic_solver_labels=True)
+    if results.solver.status != pyo.SolverStatus.error:
+        model.solutions.load_from(results)
+    return results.solver
+
+
+def assert_solved(model: Any, **options: Any) -> None:
+    result = solve(model, **options)
+    assert result.termination_condition == Condition.optimal, result.message
+
+
+def one_pair(function: Callable[[Any], Any], start: float = 0, upper: float | None = None) -> Any:
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(initialize=start, bounds=(None, upper))
+    model.f = Complementarity(expr=complements(model.x >= 0, function(model.x) >= 0))
+    return model
+
+
+def josephy() -> Any:
+    """Josephy's problem, whose solution is (√6/2, 0, 0, 1/2)."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(4), initialize=1)
+    a, b, c, d = model.x.values()
+    f = [
+        3 * a**2 + 2 * a * b + 2 * b**2 + c + 3 * d - 6,
+        2 * a**2 + a + b**2 + 3 * c + 2 * d - 2,
+        3 * a**2 + a * b + 2 * b**2 + 2 * c + 3 * d - 1,
+        a**2 + 3 * b**2 + 2 * c + 3 * d - 3,
+    ]
+    model.f = Complementarity(range(4), rule=lambda m, i: complements(m.x[i] >= 0, f[i] >= 0))
+    return model
+
+
+def test_found_on_the_path_as_pathampl(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
+    Executable("pathampl").rehash()
+    solver, model = pyo.SolverFactory("path"), josephy()
+    assert solver.available()
+    assert solver.version() >= (0, 1)
+    pyo.assert_optimal_termination(solver.solve(model))
+    assert [x.value for x in model.x.values()] == pytest.approx([math.sqrt(6) / 2, 0, 0, 0.5], abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["auto", "asils", "rsls"])
+def test_options(method: str) -> None:
+    model = one_pair(lambda x: x**2 + 2 * x - 1)
+    assert_solved(model, method=method, con_tol=1e-13, output="no", crash_method="none", pc_type="lu")
+    assert model.x.value == pytest.approx(math.sqrt(2) - 1, abs=1e-13)
+
+
+@pytest.mark.parametrize(("root", "solution"), [(-1, 0), (1, 1), (3, 2)])
+def test_two_sided_pair(root: float, solution: float) -> None:
+    model = one_pair(lambda x: x - root, upper=2)
+    assert_solved(model)
+    assert model.x.value == pytest.approx(solution, abs=1e-6)
+
+
+def test_upper_bound_and_pair_of_two_expressions() -> None:
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(), pyo.Var()
+    model.f = Complementarity(expr=complements(model.x <= 1, model.x <= 4))
+    model.g = Complementarity(expr=complements(model.y - model.x >= 1, 2 * model.y >= model.x))
+    assert_solved(model)
+    assert (model.x.value, model.y.value) == pytest.approx((1, 2), abs=1e-6)
+
+
+def exchange_economy() -> Any:
+    """Two Cobb-Douglas traders, each with one good. The second good is worth 1.5 of the first."""
+    model = pyo.ConcreteModel()
+    model.p = p = pyo.Var(range(2), initialize=1)
+    shares = [[0.4, 0.6], [0.4, 0.6]]
+
+    def clears(_: Any, good: int) -> Any:
+        return complements(p[good] >= 0, 1 - sum(shares[i][good] * p[i] for i in range(2)) / p[good] >= 0)
+
+    model.clears = Complementarity(range(2), rule=clears)
+    return model
+
+
+def test_fixed_numeraire_leaves_a_row_that_holds() -> None:
+    model = exchange_economy()
+    model.p[0].fix(2)
+    assert_solved(model)
+    assert model.p[1].value == pytest.approx(3, abs=1e-5)
+
+
+def linked_pairs() -> Any:
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(), pyo.Var()
+    model.f = Complementarity(expr=complements(model.x >= 0, model.x + model.y >= 3))
+    model.g = Complementarity(expr=complements(model.y >= 0, model.x + model.y >= 4))
+    return model
+
+
+def test_variable_fixed_at_its_bound() -> None:
+    model = linked_pairs()
+    model.x.fix(0)
+    assert_solved(model)
+    assert model.y.value == pytest.approx(4, abs=1e-6)
+
+
+def test_fixing_by_bounds_drops_the_row_and_fix_does_not() -> None:
+    model = linked_pairs()
+    model.x.bounds = (1, 1)
+    assert_solved(model)
+    assert model.y.value == pytest.approx(3, abs=1e-6)
+
+    model = linked_pairs()
+    model.x.fix(1)
+    result = solve(model)
+    assert result.id == 504
+    assert "5 rows and 4 variables" in result.message
+    assert "f.e" in result.message
+
+
+def test_objective_suffix_dual_and_defined_variable_segments(tmp_path: Path) -> None:
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(initialize=2), pyo.Var(initialize=2)
+    model.product = pyo.Expression(expr=model.x * model.y + model.x)
+    model.e = pyo.Constraint(expr=model.product == 4)
+    model.f = Complementarity(expr=complements(model.y >= 0, model.product + model.y**2 >= 13))
+    model.nothing = pyo.Objective(expr=7)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT_EXPORT)
+    model.weight = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    model.rank = pyo.Suffix(direction=pyo.Suffix.EXPORT, datatype=pyo.Suffix.INT)
+    model.dual[model.e], model.weight[model.e], model.rank[model.x] = 1, 0.5, 2
+
+    written = pyo.TransformationFactory("mpec.nl").create_using(model)
+    written.write(str(tmp_path / "m.nl"))
+    assert set("OSdV") <= {line[0] for line in (tmp_path / "m.nl").read_text().splitlines()}
+    assert_solved(model)
+    assert (model.x.value, model.y.value) == pytest.approx((1, 3), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "asinh",
+        "atanh",
+        "exp",
+        "log",
+        "log10",
+        "sqrt",
+    ],
+)
+def test_functions(name: str) -> None:
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(initialize=0.6)
+    model.e = pyo.Constraint(expr=getattr(pyo, name)(model.x) == getattr(math, name)(0.5))
+    assert_solved(model)
+    assert model.x.value == pytest.approx(0.5, abs=1e-5)
+
+
+def test_if_and_abs() -> None:
+    model = one_pair(lambda x: pyo.Expr_if(x >= 1, pyo.log(x), x - 1) + abs(x - 5) / 100 - 1 - (5 - math.e) / 100)
+    assert_solved(model)
+    assert model.x.value == pytest.approx(math.e, abs=1e-5)
+
+
+def with_objective() -> Any:
+    model = josephy()
+    model.cost = pyo.Objective(expr=2 * model.x[0])
+    return model
+
+
+def with_integer() -> Any:
+    model = josephy()
+    model.x[1].domain = pyo.Integers
+    return model
+
+
+def with_spare_variable() -> Any:
+    model = pyo.ConcreteModel()
+    model.x, model.spare = pyo.Var(), pyo.Var()
+    model.f = Complementarity(expr=complements(model.x >= 0, model.x + model.spare >= 1))
+    return model
+
+
+@pytest.mark.parametrize(
+    ("build", "options", "code", "condition", "words"),
+    [
+        (lambda: one_pair(lambda x: x + 1, start=-1, upper=-1), {}, 200, Condition.infeasible, "variable x"),
+        (josephy, {"major_iteration_limit": 1}, 400, Condition.maxIterations, "iteration limit"),
+        (josephy, {"time_limit": 0}, 402, Condition.maxIterations, "time limit"),
+        (lambda: one_pair(lambda x: pyo.log(-1 - x)), {}, 503, Condition.internalSolverError, "f.bc is undefined"),
+        (with_objective, {}, 504, Condition.internalSolverError, "objective"),
+        (with_integer, {}, 504, Condition.internalSolverError, "integer"),
+        (with_spare_variable, {}, 504, Condition.internalSolverError, "spare"),
+        (lambda: one_pair(lambda x: -1 - x**2), {}, 510, Condition.internalSolverError, "row f.c is off"),
+    ],
+)
+def test_failures(build: Callable[[], Any], options: dict[str, Any], code: int, condition: Any, words: str) -> None:
+    result = solve(build(), **options)
+    assert (result.id, result.termination_condition) == (code, condition), result.message
+    assert words in result.message
