@@ -22,6 +22,7 @@ import (
 var (
 	first     = flag.Int("first", 1, "the first seed")
 	count     = flag.Int("count", 40, "the number of problems in each family")
+	scale     = flag.Int("scale", 1, "make the problems about this many times larger")
 	only      = flag.String("family", "", "run only the families whose name contains this")
 	method    = flag.String("method", string(tao.Auto), "auto, asils or rsls")
 	tolerance = flag.Float64("tolerance", 1e-6, "the bound on the residual's largest entry")
@@ -36,13 +37,16 @@ func main() {
 }
 
 func run() error {
+	if *scale < 1 {
+		return fmt.Errorf("-scale %d: must be at least 1", *scale)
+	}
 	var results table
 	for _, family := range testproblems.Families() {
 		if !strings.Contains(family.Name, *only) {
 			continue
 		}
 		for seed := *first; seed < *first+*count; seed++ {
-			result, err := solve(family.Generate(seed))
+			result, err := solve(family.Enlarge(seed, *scale))
 			if err != nil {
 				return err
 			}

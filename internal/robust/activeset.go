@@ -130,5 +130,5 @@ func (g *guess) tolerance(p *point, steps int) float64 {
 	case g.changes*1000 <= g.total:
 		return mid(1e-3, enough, 0.1)
 	}
-	return mid(0.02, enough, 0.1)
+	return mid(0.05, enough, 0.1)
 }

@@ -62,7 +62,8 @@ func (m homotopy) attempt(s *solver, from *point) (err error) {
 	}
 	length, polishBelow, lowest, idle := 0.1, 0.2, 1.0, 0
 	patience := int(mid(20, 2e5/float64(s.total), 1000))
-	for steps := 0; idle < patience; steps++ {
+	lastSetUp := s.setUps + int(max(60, 2e6/float64(s.total)))
+	for steps := 0; idle < patience && s.setUps < lastSetUp; steps++ {
 		if err := k.count(steps); err != nil {
 			return err
 		}

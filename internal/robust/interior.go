@@ -3,6 +3,8 @@ package robust
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/gotao-solver/gotao/internal/mcp"
 )
 
@@ -45,18 +47,35 @@ type centralPath struct {
 	shift, b, d []float64
 }
 
+// attempt starts near the given point, and then far inside the bounds: the method
+// crawls unless it starts at least as far from them as the solution is.
 func (interiorPoint) attempt(s *solver, from *point) error {
-	c, err := newCentralPath(s, from)
+	u, err := s.startUnits(from)
 	if err != nil {
 		return err
 	}
-	history := newProgress(12)
+	scaled := floats.DivTo(s.vector(), from.x, u.column)
+	size := max(1, s.norm(scaled)/math.Sqrt(float64(s.total)))
+	for _, depth := range []float64{size, 1e3 * size} {
+		c, err := newCentralPath(s, u.stretched(depth), from)
+		if err == nil {
+			err = c.follow()
+		}
+		if !mcp.Recoverable(err) {
+			return err
+		}
+	}
+	return giveUp("the central path is lost")
+}
+
+func (c *centralPath) follow() (err error) {
+	history := newProgress(8)
 	for range 150 {
 		merit := c.meritAfter(c.p, 0)
 		if history.stalled(merit) || c.meanProduct(0) < 1e-30 {
 			break
 		}
-		if err := s.step(c.p); err != nil {
+		if err := c.step(c.p); err != nil {
 			return err
 		}
 		if err = c.direction(); err == nil {
@@ -68,17 +87,13 @@ func (interiorPoint) attempt(s *solver, from *point) error {
 			return err
 		}
 	}
-	if err := s.polish(c.u, c.p); err != nil {
+	if err := c.polish(c.u, c.p); err != nil {
 		return err
 	}
 	return giveUp("the central path is lost")
 }
 
-func newCentralPath(s *solver, from *point) (*centralPath, error) {
-	u, err := s.startUnits(from)
-	if err != nil {
-		return nil, err
-	}
+func newCentralPath(s *solver, u *units, from *point) (*centralPath, error) {
 	c := &centralPath{
 		solver: s, u: u, p: s.newPoint(), trial: s.newPoint(),
 		free: make([]bool, len(from.x)), shift: s.vector(), b: s.vector(), d: s.vector(),

@@ -3,8 +3,8 @@ package robust
 import "math"
 
 const (
-	overRelaxation = 1.8
-	sweeps         = 8
+	overRelaxation = 1.9
+	sweeps         = 12
 )
 
 // A relaxation improves the Newton steps of a large symmetric problem by

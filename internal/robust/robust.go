@@ -83,6 +83,9 @@ func (s *solver) escalate(stages []stage) error {
 		if err = next.attempt(s, start); !mcp.Recoverable(err) {
 			return s.finish(err)
 		}
+		if err := s.checkRoundingFloor(); err != nil {
+			return err
+		}
 	}
 	return s.explain()
 }

@@ -102,3 +102,20 @@ func (s *solver) onAsymptote(p *point, growing []bool) (bool, error) {
 	}
 	return s.comm.Any(slices.Contains(fading, true)), nil
 }
+
+// checkRoundingFloor ends a large solve whose best point is as good as float64
+// allows. A small one can afford to try its luck with the other stages.
+func (s *solver) checkRoundingFloor() error {
+	best, residual := s.run.Best()
+	if s.total <= large || residual > 1e-3*s.firstResidual && residual > 1e4*s.run.Tolerance {
+		return nil
+	}
+	q := s.newPoint()
+	for i, x := range best {
+		q.x[i] = s.clamp(i, x*(1+4e-15*(s.uniform(0, i)-0.5)))
+	}
+	if err := s.measure(q); err != nil || !q.defined() || q.residual < 2*residual {
+		return err
+	}
+	return giveUp("the tolerance is below the rounding errors in F")
+}

@@ -1,12 +1,24 @@
 package robust
 
-import "slices"
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // units rescale a problem: stages work with row·F as a function of x/column.
 type units struct{ row, column []float64 }
 
 // shift is the entry of diag(shift) that adds v to the scaled Jacobian's diagonal.
 func (u *units) shift(i int, v float64) float64 { return v / (u.row[i] * u.column[i]) }
+
+// stretched returns units in which x and F are both smaller by a factor, and J is the same.
+func (u *units) stretched(factor float64) *units {
+	v := &units{slices.Clone(u.row), slices.Clone(u.column)}
+	floats.Scale(1/factor, v.row)
+	floats.Scale(factor, v.column)
+	return v
+}
 
 func (s *solver) ones() []float64 { return slices.Repeat([]float64{1}, len(s.lower)) }
 

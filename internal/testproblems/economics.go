@@ -6,7 +6,7 @@ import "math"
 // demand has constant elasticity, and so is undefined at a price of zero. The
 // variables are the plants' prices, the markets' prices and the shipments.
 func spatialMarket(r random) *Problem {
-	plants, markets := r.count(2, 10), r.count(2, 15)
+	plants, markets := r.count(2, 10), r.size(2, 15)
 	p := newProblem("", plants+markets+plants*markets)
 	for i := range plants {
 		p.addTerm(form{{i, r.between(10, 300)}}, factor{power(r.between(0.3, 1.5)), unit(i)})
@@ -29,7 +29,7 @@ func spatialMarket(r random) *Problem {
 
 // oligopoly is a Nash-Cournot market with the price (5000/Q)^(1/γ).
 func oligopoly(r random) *Problem {
-	firms, gamma := r.count(3, 30), r.between(1.05, 1.6)
+	firms, gamma := r.size(3, 30), r.between(1.05, 1.6)
 	p := newProblem("", firms)
 	var total form
 	for i := range firms {
@@ -54,7 +54,7 @@ func oligopoly(r random) *Problem {
 // value at equal prices, so an equilibrium exists. Half the time no price is
 // fixed, and the equilibria form rays.
 func exchangeEconomy(r random) *Problem {
-	goods, activities := r.count(3, 20), r.count(0, 25)
+	goods, activities := r.size(3, 20), r.size(0, 25)
 	p := newProblem("", goods+activities)
 	for range r.count(2, 6) {
 		var endowment form
@@ -88,7 +88,7 @@ func exchangeEconomy(r random) *Problem {
 // traffic is Wardrop's equilibrium on a ring with chords, with quartic delays.
 // For each destination the variables are the flows on links and the times from nodes.
 func traffic(r random) *Problem {
-	nodes, destinations := r.count(5, 14), r.count(1, 4)
+	nodes, destinations := r.size(5, 14), r.count(1, 4)
 	var links [][2]int
 	for a := range nodes {
 		next := (a + 1) % nodes

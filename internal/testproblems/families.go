@@ -33,15 +33,23 @@ func Families() []Family {
 }
 
 // Generate returns the family's problem for a seed.
-func (f Family) Generate(seed int) *Problem {
+func (f Family) Generate(seed int) *Problem { return f.Enlarge(seed, 1) }
+
+// Enlarge is Generate with about scale times as many variables.
+func (f Family) Enlarge(seed, scale int) *Problem {
 	name := fnv.New64a()
 	_, _ = name.Write([]byte(f.Name)) // a hash never fails
-	p := f.build(random{rand.New(rand.NewPCG(uint64(seed), name.Sum64()))})
+	p := f.build(random{rand.New(rand.NewPCG(uint64(seed), name.Sum64())), scale})
 	p.Name = fmt.Sprintf("%s %d", f.Name, seed)
 	return p
 }
 
-type random struct{ *rand.Rand }
+type random struct {
+	*rand.Rand
+	scale int
+}
+
+func (r random) size(low, high int) int { return r.scale * r.count(low, high) }
 
 func (r random) between(low, high float64) float64 { return low + (high-low)*r.Float64() }
 func (r random) count(low, high int) int           { return low + r.IntN(high-low+1) }

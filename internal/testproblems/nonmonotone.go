@@ -6,7 +6,7 @@ import "math"
 // Stewart and Trinkle's form: each contact has a normal impulse, two tangential
 // ones and a sliding speed. There are often more contacts than degrees of freedom.
 func frictionalContact(r random) *Problem {
-	contacts, freedoms := r.count(2, 30), 3*r.count(1, 12)
+	contacts, freedoms := r.size(2, 30), 3*r.size(1, 12)
 	p := newProblem("", 4*contacts)
 	acting := make([]form, freedoms) // the impulses that act on each degree of freedom
 	for c := range contacts {
@@ -51,7 +51,7 @@ func addLosses(r random, p *Problem, m, n int) {
 
 // bimatrixGame is a two-player game with unnormalised strategies.
 func bimatrixGame(r random) *Problem {
-	m, n := r.count(2, 30), r.count(2, 30)
+	m, n := r.size(2, 30), r.size(2, 30)
 	p := newProblem("", m+n)
 	addLosses(r, p, m, n)
 	p.constant = filled(m+n, -1)
@@ -60,7 +60,7 @@ func bimatrixGame(r random) *Problem {
 
 // simplexGame is a two-player game with probabilities and a free value for each player.
 func simplexGame(r random) *Problem {
-	m, n := r.count(2, 25), r.count(2, 25)
+	m, n := r.size(2, 25), r.size(2, 25)
 	p := newProblem("", m+n+2)
 	addLosses(r, p, m, n)
 	for i := range m + n {
@@ -77,7 +77,7 @@ func simplexGame(r random) *Problem {
 
 // nonMonotoneBox is an indefinite matrix plus waves and products, on a box.
 func nonMonotoneBox(r random) *Problem {
-	n := r.count(2, 50)
+	n := r.size(2, 50)
 	p := newProblem("", n)
 	for i := range n {
 		p.Lower[i], p.Upper[i] = r.between(-4, -1), r.between(1, 4)
@@ -93,7 +93,7 @@ func nonMonotoneBox(r random) *Problem {
 // squareSystem has no bounds. Cubic growth, waves, and exponentials that
 // overflow after a long step give its merit function many local minima.
 func squareSystem(r random) *Problem {
-	n := r.count(2, 50)
+	n := r.size(2, 50)
 	p := newProblem("", n)
 	for i := range n {
 		p.setFree(i)

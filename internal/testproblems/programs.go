@@ -24,7 +24,7 @@ func program(r random, n int) *Problem {
 }
 
 func linearProgram(r random) *Problem {
-	p := program(r, r.count(4, 120))
+	p := program(r, r.size(4, 120))
 	r.plant(p)
 	r.scatterStart(p, 0)
 	return p
@@ -32,7 +32,7 @@ func linearProgram(r random) *Problem {
 
 // quadraticProgram is convex, with a singular Hessian more often than not.
 func quadraticProgram(r random) *Problem {
-	n := r.count(4, 120)
+	n := r.size(4, 120)
 	p := program(r, n)
 	r.addGram(p, n, r.count(1, 3*n/2), 4)
 	r.plant(p)
@@ -43,7 +43,7 @@ func quadraticProgram(r random) *Problem {
 // rankDeficient is monotone, with a matrix of at most half the full rank and
 // sometimes cubic terms in the same range.
 func rankDeficient(r random) *Problem {
-	n := r.count(4, 80)
+	n := r.size(4, 80)
 	p := newProblem("", n)
 	r.mixBounds(p, n)
 	r.addGram(p, n, r.count(1, n/2), r.count(3, 25))
@@ -60,7 +60,7 @@ func rankDeficient(r random) *Problem {
 
 // badlyScaled is monotone, with rows, variables or both in units from 1e-6 to 1e6.
 func badlyScaled(r random) *Problem {
-	n := r.count(3, 60)
+	n := r.size(3, 60)
 	p := program(r, n)
 	r.addGram(p, n, 2*n, 3)
 	if r.chance(0.5) {
