@@ -32,6 +32,11 @@ func (c *config) solve(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []fl
 	if err := c.auditJacobian(run, sys, x); err != nil {
 		return err
 	}
+	return c.solveFrom(run, sys, lin, x)
+}
+
+// solveFrom is solve for a start that is known to be within sound bounds.
+func (c *config) solveFrom(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []float64) error {
 	// The methods have tests of their own, which a solution might not pass.
 	f := make([]float64, len(x))
 	if err := sys.Evaluate(x, f); err != nil {

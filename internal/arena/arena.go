@@ -58,7 +58,7 @@ func (a *Arena) grow(bytes int) {
 	if huge {
 		bytes = roundUp(bytes, hugePage) + hugePage
 	}
-	chunk, err := unix.Mmap(-1, 0, bytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	chunk, err := unix.Mmap(-1, 0, bytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE)
 	if err != nil {
 		panic(Exhausted{Bytes: bytes, Cause: err})
 	}

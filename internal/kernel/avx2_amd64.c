@@ -1,4 +1,6 @@
 /* The kernels on AVX2 with FMA. */
+#include <immintrin.h>
+
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
 #else

@@ -8,6 +8,10 @@ import "github.com/gotao-solver/gotao/internal/arena"
 // widestVector is the most float32 values that a kernel moves at once.
 const widestVector = 16
 
+// GhostLayers is how deep a box's ghosts go. Only a symmetric [Operator] uses the
+// second layer, where it finds some of the first layer's couplings.
+const GhostLayers = 2
+
 // Real is the type of an array's values.
 type Real interface{ float32 | float64 }
 
@@ -30,16 +34,16 @@ type Box struct {
 // NewBox lays out a patch whose first point has the global index corner.
 func NewBox(dim int, corner, size [3]int, fields int) *Box {
 	b := &Box{Dim: dim, Size: size, Stride: [3]int{fields}}
-	b.origin, b.length = padded(fields), padded((size[0]+2)*fields)
+	b.origin, b.length = padded(GhostLayers*fields), padded((size[0]+2*GhostLayers)*fields)
 	for axis := 1; axis < 3; axis++ {
 		b.Stride[axis] = b.length
 		if axis < dim {
-			b.origin += b.length
-			b.length *= size[axis] + 2
+			b.origin += GhostLayers * b.length
+			b.length *= size[axis] + 2*GhostLayers
 		}
 	}
 	// The last row's last vectors, read at every second point, overhang it.
-	b.length += padded(fields) + 3*widestVector
+	b.length += padded(GhostLayers*fields) + 3*widestVector
 
 	b.c.dim = C.long(dim)
 	for axis := range 3 {
@@ -91,6 +95,16 @@ type Region struct{ Lo, Hi [3]int }
 
 // Owned is the region of the owned points.
 func (b *Box) Owned() Region { return Region{Hi: b.Size} }
+
+// Ghosted is the region of the owned points and the first layer of ghosts.
+func (b *Box) Ghosted() Region {
+	r := b.Owned()
+	for axis := range b.Dim {
+		r.Lo[axis]--
+		r.Hi[axis]++
+	}
+	return r
+}
 
 // Within is the region of a span's points.
 func (b *Box) Within(s Span) Region {

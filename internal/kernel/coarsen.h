@@ -87,25 +87,26 @@ INLINE void galerkin_line(int step, int central, const Operator *a, const Transf
   float       *coarse[3], *coarse_sum = (float *)c->sum.first + to;
   for (int side = 0; side < 3; side++) {
     for (int point = 0; point < 3; point++) fine[point][side] = coupling_at(a, from_line[side], from + point * apart);
-    coarse[side] = (float *)coupling_at(c, to_line[side], to);
+    coarse[side] = to_line[side] < 0 || c->mirrored[to_line[side]] ? 0 : (float *)coupling_at(c, to_line[side], to);
   }
 
   EACH_VECTOR(t->coarse.size[0], {
     const Vector from_l = load(high + i), from_h = load(low + next + i);
-    const Vector l_down = load(low + across + i), l_up = load(high + across + i), l_deficit = load(deficit + i);
-    const Vector h_down = load(low + across + next + i), h_up = load(high + across + next + i), h_deficit = load(deficit + next + i);
     const Vector l_level = central ? load(centre + i) : fetch(fine[0][1], i, step);
     const Vector h_level = central ? load(centre + next + i) : fetch(fine[2][1], i, step);
     const Vector m_below = fetch(fine[1][0], i, step), m_above = fetch(fine[1][2], i, step);
 
-    put(coarse[0] + i, live, from_l * (fetch(fine[0][0], i, step) + l_level * l_down) + m_below * l_down);
-    put(coarse[2] + i, live, from_h * (fetch(fine[2][2], i, step) + h_level * h_up) + m_above * h_up);
-    if (!central) {
-      const Vector at_l = l_level * l_up + fetch(fine[0][2], i, step), at_h = h_level * h_down + fetch(fine[2][0], i, step);
-      put(coarse[1] + i, live, from_l * at_l + from_h * at_h + m_below * l_up + m_above * h_down + fetch(fine[1][1], i, step));
+    /* What the coarse row takes from the values at L and H on this line. */
+    const Vector at_l = from_l * l_level + m_below, at_h = from_h * h_level + m_above;
+
+    if (coarse[0]) put(coarse[0] + i, live, at_l * load(low + across + i) + from_l * fetch(fine[0][0], i, step));
+    if (coarse[2]) put(coarse[2] + i, live, at_h * load(high + across + next + i) + from_h * fetch(fine[2][2], i, step));
+    if (!central && coarse[1]) {
+      const Vector at_m = from_l * fetch(fine[0][2], i, step) + fetch(fine[1][1], i, step) + from_h * fetch(fine[2][0], i, step);
+      put(coarse[1] + i, live, at_l * load(high + across + i) + at_m + at_h * load(low + across + next + i));
     }
     const Vector so_far = central ? from_l * fetch(sum, i, step) + fetch(sum + apart, i, step) + from_h * fetch(sum + 2 * apart, i, step) : load(coarse_sum + i);
-    put(coarse_sum + i, live, so_far - (from_l * l_level + m_below) * l_deficit - (from_h * h_level + m_above) * h_deficit);
+    put(coarse_sum + i, live, so_far - at_l * load(deficit + i) - at_h * load(deficit + next + i));
   });
 }
 

@@ -10,5 +10,6 @@
 package kernel
 
 // #cgo CFLAGS: -O3 -fopenmp-simd
+// #cgo LDFLAGS: -lm
 // #include "kernel.h"
 import "C"

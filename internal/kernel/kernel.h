@@ -28,7 +28,8 @@ typedef struct {
   long   count;
   long   offset[MAX_NEIGHBOURS][3], shift[MAX_NEIGHBOURS];
   Rows   coupling[MAX_NEIGHBOURS], sum;
-  float *inverse;
+  long   mirrored[MAX_NEIGHBOURS]; /* 1 for a view of the opposite coupling */
+  float *inverse;                  /* the smoother's factor, 0 at masked points */
   float *scratch[2], *zeros;
 } Operator;
 
@@ -41,18 +42,22 @@ typedef struct {
 } Transfer;
 
 typedef struct {
-  double value[3];
+  float weight, damping;
+} Smoothing;
+
+typedef struct {
+  double value[4];
 } Sums;
 
 #define GOTAO_KERNELS(ACTION, MEASURE) \
   ACTION(relax_from_zero, (const Operator *a, Span span, const float *b, float *x), (a, span, b, x)) \
   ACTION(relax_back, (const Operator *a, Span span, const float *b, float *x), (a, span, b, x)) \
   ACTION(residual, (const Operator *a, Span span, const float *b, const float *x, float *r), (a, span, b, x, r)) \
-  ACTION(invert, (const Operator *a, Span span, float weight, float damping), (a, span, weight, damping)) \
+  ACTION(invert, (const Operator *a, Span span, Smoothing how), (a, span, how)) \
   ACTION(weigh, (const Operator *a, const Transfer *t, Span x, Span y, Span z), (a, t, x, y, z)) \
   ACTION(galerkin, (const Operator *a, const Transfer *t, const Operator *c, Span span), (a, t, c, span)) \
   ACTION(restrict_to, (const Transfer *t, Span span, const float *fine, float *coarse), (t, span, fine, coarse)) \
-  ACTION(prolong, (const Transfer *t, Span span, int add, const float *coarse, float *fine), (t, span, add, coarse, fine)) \
+  ACTION(prolong, (const Transfer *t, Span span, const float *inverse, const float *coarse, float *fine), (t, span, inverse, coarse, fine)) \
   ACTION(conjugate, (const Box *box, Span span, float beta, const float *z, float *p), (box, span, beta, z, p)) \
   ACTION(advance, (const Box *box, Span span, float alpha, const float *p, const float *q, float *r, double *d), (box, span, alpha, p, q, r, d)) \
   MEASURE(dot, (const Box *box, Span span, const float *u, const float *v), (box, span, u, v)) \
@@ -61,10 +66,11 @@ typedef struct {
   ACTION(narrow, (long n, long count, double *rows, float *out), (n, count, rows, out)) \
   ACTION(localise, (const Box *box, Span span, double scale, const double *x, const double *f, Rows lower, Rows upper, float *g, float *lo, float *hi, float *e), (box, span, scale, x, f, lower, upper, g, lo, hi, e)) \
   ACTION(relax_within, (const Operator *a, Span span, const float *g, const float *lo, const float *hi, float *e), (a, span, g, lo, hi, e)) \
-  MEASURE(classify, (const Operator *a, Span span, const float *lo, const float *hi, const float *e, float *g, float *mask, double *d), (a, span, lo, hi, e, g, mask, d)) \
-  ACTION(mask, (const Operator *a, Span span, const float *mask, float floor, const Operator *masked), (a, span, mask, floor, masked)) \
-  MEASURE(project, (const Box *box, Span span, double length, const double *x, const double *d, Rows lower, Rows upper, double *y), (box, span, length, x, d, lower, upper, y)) \
+  MEASURE(classify, (const Operator *a, Span span, Smoothing how, const float *lo, const float *hi, const float *e, float *g, double *d), (a, span, how, lo, hi, e, g, d)) \
+  ACTION(mask, (const Operator *a, Span span, const Operator *masked), (a, span, masked)) \
+  MEASURE(project, (const Box *box, Span span, double keep, double length, const double *x, Rows lower, Rows upper, double *y), (box, span, keep, length, x, lower, upper, y)) \
   MEASURE(natural_residual, (const Box *box, Span span, const double *x, const double *f, Rows lower, Rows upper), (box, span, x, f, lower, upper)) \
+  ACTION(square_root, (long n, const double *x, double *y), (n, x, y)) \
   ACTION(exponentiate, (long n, const double *x, double *y), (n, x, y))
 
 #define GOTAO_DECLARE_ACTION(name, parameters, arguments)  void gotao_##name parameters;

@@ -38,11 +38,12 @@ INLINE Sums multiply_rows(long count, const Operator *a, Span span, const float 
   Sums sums = {{0}};
   EACH_ROW(&a->box, span)
   {
-    Vector  pq = ZERO, rq = ZERO, qq = ZERO;
-    RowView row;
+    const float *inverse = a->inverse + at;
+    Vector       pq = ZERO, rq = ZERO, qq = ZERO;
+    RowView      row;
     view_row(count, a, j, k, &row);
     EACH_VECTOR(a->box.size[0], {
-      const Vector image = only(live, product(count, &row, p + at, i));
+      const Vector image = only(unmasked(live, inverse, i), product(count, &row, p + at, i));
       put(q + at + i, live, image);
       pq += only(live, image * load(p + at + i));
       rq += only(live, image * load(r + at + i));

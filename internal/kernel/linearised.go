@@ -5,21 +5,20 @@ import "C"
 
 import "github.com/gotao-solver/gotao/internal/arena"
 
-// Jacobian is a stencil matrix in the form of an [Operator], with no mask, whose
-// rows are shared where they repeat.
+// Jacobian is a [Stencil] that keeps all its entries, whatever is masked, and
+// shares its rows where they repeat.
 type Jacobian struct {
-	Box     *Box
-	Offsets []Offset
+	Stencil
 	// Arrays holds the couplings by offset, and last the row sums.
 	Arrays []*Compact[float32]
 
 	narrowed []float32
-	c        C.Operator
 }
 
-// NewJacobian returns a zero matrix.
+// NewJacobian returns a matrix with every point masked. Set its rows before use.
 func NewJacobian(memory *arena.Arena, b *Box, offsets []Offset) *Jacobian {
-	a := &Jacobian{Box: b, Offsets: offsets, c: newStencil(memory, b, offsets)}
+	a := &Jacobian{Stencil: newStencil(memory, b, offsets)}
+	a.allocateInverse(memory)
 	a.narrowed = arena.Make[float32](memory, (len(offsets)+1)*b.Size[0])
 	for range len(offsets) + 1 {
 		a.Arrays = append(a.Arrays, NewCompact[float32](memory, b))
@@ -31,28 +30,38 @@ func NewJacobian(memory *arena.Arena, b *Box, offsets []Offset) *Jacobian {
 // turn and then the diagonal. It overwrites the diagonal. Each filling must set
 // all the rows, in order.
 func (a *Jacobian) SetRow(j, k int, entries []float64) {
-	n := a.Box.Size[0]
-	C.gotao_narrow(C.long(n), C.long(len(a.Offsets)), (*C.double)(&entries[:len(a.narrowed)][0]), (*C.float)(&a.narrowed[0]))
+	n, count := a.Box.Size[0], len(a.Offsets)
+	C.gotao_narrow(C.long(n), C.long(count), (*C.double)(&entries[:len(a.narrowed)][0]), (*C.float)(&a.narrowed[0]))
 	for c, array := range a.Arrays {
 		array.SetRow(j, k, a.narrowed[c*n:(c+1)*n])
 	}
+	if j == a.Box.Size[1]-1 && k == a.Box.Size[2]-1 {
+		for c := range count {
+			a.c.coupling[c] = a.Arrays[c].rows()
+		}
+		a.c.sum = a.Arrays[count].rows()
+	}
 }
 
-func (a *Jacobian) stencil() *C.Operator {
-	for c := range a.Offsets {
-		a.c.coupling[c] = a.Arrays[c].rows()
+// Convexify raises negative row sums to zero. They are what makes an operator of
+// diffusion and reaction indefinite.
+func (a *Jacobian) Convexify() {
+	for j, k := range a.Box.Owned().Rows {
+		sums := a.Arrays[len(a.Offsets)].Row(j, k)
+		for i, sum := range sums {
+			sums[i] = max(sum, 0)
+		}
 	}
-	a.c.sum = a.Arrays[len(a.Offsets)].rows()
-	return &a.c
 }
+
+// Mask sets masked to the unmasked rows and columns. It reads Inverse's ghosts.
+func (a *Jacobian) Mask(s Span, masked *Operator) { C.gotao_mask(a.c, s.c(), masked.c) }
 
 // Linearised is the problem that a Newton step solves: find a Change between Lo
 // and Hi at which Jacobian·Change - Load is complementary to those bounds.
 type Linearised struct {
 	*Jacobian
 	Load, Lo, Hi, Change []float32
-	// Free is 1 where a variable isn't held at a bound, and 0 where it is.
-	Free []float32
 }
 
 // Localise states the problem at x, where the function is f, with all lengths
@@ -64,23 +73,25 @@ func (p *Linearised) Localise(s Span, scale float64, x, f []float64, bounds Boun
 }
 
 // Relax makes one sweep of projected Gauss-Seidel on Change. Spans work as in
-// [Operator.RelaxFromZero].
+// [Stencil.RelaxFromZero].
 func (p *Linearised) Relax(s Span) {
 	b := p.Box
-	C.gotao_relax_within(p.stencil(), s.c(), b.narrow(p.Load), b.narrow(p.Lo), b.narrow(p.Hi), b.narrow(p.Change))
+	C.gotao_relax_within(p.c, s.c(), b.narrow(p.Load), b.narrow(p.Lo), b.narrow(p.Hi), b.narrow(p.Change))
 }
 
-// Classify decides Free at the present Change, replaces Load by what remains of
-// it at the free points, and starts the step d at Change. It returns the squared
-// norm of the new Load, the number of points whose Free changed, and the number
-// of free points whose diagonal isn't positive.
-func (p *Linearised) Classify(s Span, d []float64) (squares, changes, unfit float64) {
+// Census is what [Linearised.Classify] counts. The fields add up across spans.
+type Census struct {
+	// Squares is the squared norm of the new Load.
+	Squares float64
+	// Changes counts the points whose masking changed, and Freed is the net gain in
+	// unmasked ones. Unfit counts those whose diagonal isn't positive.
+	Changes, Freed, Unfit float64
+}
+
+// Classify masks the points that the present Change holds at a bound, replaces
+// Load by what remains of it at the others, and starts the step d at Change.
+func (p *Linearised) Classify(s Span, how Smoothing, d []float64) Census {
 	b := p.Box
-	return three(C.gotao_classify(p.stencil(), s.c(), b.narrow(p.Lo), b.narrow(p.Hi), b.narrow(p.Change), b.narrow(p.Load), b.narrow(p.Free), b.wide(d)))
-}
-
-// Mask sets masked to the Jacobian's free rows and columns, with row sums raised
-// to at least floor beforehand. It reads the ghosts of Free.
-func (p *Linearised) Mask(s Span, floor float32, masked *Operator) {
-	C.gotao_mask(p.stencil(), s.c(), p.Box.narrow(p.Free), C.float(floor), &masked.stored)
+	sums := C.gotao_classify(p.c, s.c(), how.c(), b.narrow(p.Lo), b.narrow(p.Hi), b.narrow(p.Change), b.narrow(p.Load), b.wide(d)).value
+	return Census{float64(sums[0]), float64(sums[1]), float64(sums[2]), float64(sums[3])}
 }

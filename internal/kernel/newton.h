@@ -60,7 +60,7 @@ INLINE void relax_within_rows(long count, const Operator *a, Span span, const fl
 
 static void relax_within(const Operator *a, Span span, const float *g, const float *lo, const float *hi, float *e) { WITH_COUNT(a->count, relax_within_rows, a, span, g, lo, hi, e); }
 
-INLINE Sums classify_rows(long count, const Operator *a, Span span, const float *lo, const float *hi, const float *e, float *g, float *mask, double *d)
+INLINE Sums classify_rows(long count, const Operator *a, Span span, Smoothing how, const float *lo, const float *hi, const float *e, float *g, double *d)
 {
   /* Aiming just past a bound lets the projection land on it exactly. */
   const float overshoot = 1 + 0x1p-20f;
@@ -70,53 +70,56 @@ INLINE Sums classify_rows(long count, const Operator *a, Span span, const float 
 
   EACH_ROW(&a->box, span)
   {
-    Vector  squares = ZERO, changes = ZERO, unfit = ZERO;
+    float  *inverse = a->inverse + at;
+    Vector  squares = ZERO, changes = ZERO, freed = ZERO, unfit = ZERO;
     RowView row;
     view_row(count, a, j, k, &row);
     EACH_VECTOR(n, {
-      const Vector now = load(e + at + i), r = load(g + at + i) - product(count, &row, e + at, i);
-      const Lanes  free = live & ~(((now <= load(lo + at + i)) & (r < 0)) | ((now >= load(hi + at + i)) & (r > 0)) | (load(lo + at + i) == load(hi + at + i)));
-      const Vector one  = only(free, ZERO + 1);
-      squares += only(free, r * r);
-      changes += only(live, magnitude(one - load(mask + at + i)));
-      unfit += only(~(diagonal(count, &row, i) > 0), one);
-      put(g + at + i, live, only(free, r));
-      put(mask + at + i, live, one);
-      store(start + i, choose(free, now, now * overshoot));
+      const Vector now = load(e + at + i), least = load(lo + at + i), most = load(hi + at + i);
+      const Vector r = load(g + at + i) - product(count, &row, e + at, i), factor = smoothing_factor(count, &row, how, i);
+      const Vector pushed_out = only(now <= least, -r) + only(now >= most, r);
+      const Vector free       = only(live, only(least != most, choose(pushed_out > 0, ZERO, ZERO + 1)));
+      squares += only(free != 0, r * r);
+      const Vector change = free - only(unmasked(live, inverse, i), ZERO + 1);
+      changes += magnitude(change), freed += change;
+      unfit += only(factor == 0, free);
+      put(g + at + i, live, only(free != 0, r));
+      put(inverse + i, live, free * choose(factor > 0, factor, ZERO + 1));
+      store(start + i, choose(free != 0, now, now * overshoot));
     });
 #pragma omp simd
     for (long i = 0; i < n; i++) d[at + i] = start[i];
-    sums.value[0] += total(squares), sums.value[1] += total(changes), sums.value[2] += total(unfit);
+    sums.value[0] += total(squares), sums.value[1] += total(changes), sums.value[2] += total(freed), sums.value[3] += total(unfit);
   }
   return sums;
 }
 
-static Sums classify(const Operator *a, Span span, const float *lo, const float *hi, const float *e, float *g, float *mask, double *d) { return WITH_COUNT(a->count, classify_rows, a, span, lo, hi, e, g, mask, d); }
+static Sums classify(const Operator *a, Span span, Smoothing how, const float *lo, const float *hi, const float *e, float *g, double *d) { return WITH_COUNT(a->count, classify_rows, a, span, how, lo, hi, e, g, d); }
 
-INLINE void mask_rows(long count, const Operator *a, Span span, const float *mask, float floor, const Operator *masked)
+INLINE void mask_rows(long count, const Operator *a, Span span, const Operator *masked)
 {
   EACH_ROW(&a->box, span)
   {
-    RowView row, out;
+    const float *inverse = a->inverse + at;
+    RowView      row, out;
     view_row(count, a, j, k, &row);
     view_row(count, masked, j, k, &out);
     EACH_VECTOR(a->box.size[0], {
-      const Lanes free = load(mask + at + i) != 0;
-      Vector      sum  = larger(ZERO + floor, load(row.sum + i));
+      const Lanes free = unmasked(live, inverse, i);
+      Vector      sum  = load(row.sum + i);
       for (long c = 0; c < count; c++) {
-        const Lanes  joined   = load(mask + at + i + row.shift[c]) != 0;
-        const Vector coupling = load(row.coupling[c] + i);
-        put((float *)out.coupling[c] + i, live, only(free & joined, coupling));
-        sum -= only(~joined, coupling);
+        const Vector coupling = load(row.coupling[c] + i), kept = only(load(inverse + i + row.shift[c]) != 0, coupling);
+        if (!masked->mirrored[c]) put((float *)out.coupling[c] + i, live, only(free, kept));
+        sum -= coupling - kept;
       }
       put((float *)out.sum + i, live, only(free, sum));
     });
   }
 }
 
-static void mask(const Operator *a, Span span, const float *mask, float floor, const Operator *masked) { WITH_COUNT(a->count, mask_rows, a, span, mask, floor, masked); }
+static void mask(const Operator *a, Span span, const Operator *masked) { WITH_COUNT(a->count, mask_rows, a, span, masked); }
 
-static Sums project(const Box *box, Span span, double length, const double *x, const double *d, Rows lower, Rows upper, double *y)
+static Sums project(const Box *box, Span span, double keep, double length, const double *x, Rows lower, Rows upper, double *y)
 {
   const long n     = box->size[0] * box->stride[0];
   double     moved = 0, size = 0;
@@ -125,7 +128,7 @@ static Sums project(const Box *box, Span span, double length, const double *x, c
     const double *l = ROW_OF(double, lower, j, k), *u = ROW_OF(double, upper, j, k);
 #pragma omp simd reduction(+ : moved, size)
     for (long i = 0; i < n; i++) {
-      const double from = x[at + i], aim = from + length * d[at + i], least = l[i], most = u[i];
+      const double from = x[at + i], aim = keep * from + length * y[at + i], least = l[i], most = u[i];
       const double above = aim < least ? least : aim, to = above > most ? most : above;
       y[at + i] = to;
       moved += (to - from) * (to - from);
@@ -146,8 +149,10 @@ static Sums natural_residual(const Box *box, Span span, const double *x, const d
     for (long i = 0; i < n; i++) {
       const double value = f[at + i], above = x[at + i] - l[i], below = x[at + i] - u[i];
       const double capped = above < value ? above : value, r = below > capped ? below : capped;
-      /* The product is NaN for an infinite F, which a bound would otherwise hide. */
-      squares += r * r + 0 * value;
+      /* The product is NaN for an infinite F, which a bound would otherwise hide.
+       * Only a fixed variable's F doesn't matter. */
+      const double square = r * r + 0 * value;
+      squares += (above == 0) & (below == 0) ? 0 : square;
     }
   }
   return (Sums){{squares}};

@@ -7,7 +7,7 @@ INLINE void change_from_zero(long count, const RowView *row, long n, const float
   EACH_VECTOR(n, {
     Vector r = load(b + i);
     for (long c = 0; c < count; c++) r -= load(row->coupling[c] + i) * load(x + i + row->shift[c]);
-    store(change + i, only(live, load(inverse + i) * r));
+    store(change + i, only(unmasked(live, inverse, i), load(inverse + i) * r));
   });
 }
 
@@ -34,7 +34,7 @@ static void relax_from_zero(const Operator *a, Span span, const float *b, float 
     if (known == 0) change_from_zero(0, &row, n, inverse, b + at, x + at, change);
     else if (known == 2) change_from_zero(2, &row, n, inverse, b + at, x + at, change);
     else WITH_COUNT(known, change_from_zero, &row, n, inverse, b + at, x + at, change);
-    EACH_VECTOR(n, put(x + at + i, live, load(change + i) - only(second, load(inverse + i) * sideways(west, east, change, i))););
+    EACH_VECTOR(n, put(x + at + i, live, load(change + i) - only(unmasked(second, inverse, i), load(inverse + i) * sideways(west, east, change, i))););
   }
 }
 
@@ -51,9 +51,9 @@ INLINE void relax_back_rows(long count, const Operator *a, Span span, const floa
     RowView      row;
 
     view_row(count, a, j, k, &row);
-    EACH_VECTOR(n, store(change + i, only(live, load(inverse + i) * (load(b + at + i) - product(count, &row, x + at, i)))););
+    EACH_VECTOR(n, store(change + i, only(unmasked(live, inverse, i), load(inverse + i) * (load(b + at + i) - product(count, &row, x + at, i)))););
     EACH_VECTOR(n, {
-      const Vector correction = only(second, load(inverse + i) * sideways(row.coupling[WEST], row.coupling[EAST], change, i));
+      const Vector correction = only(unmasked(second, inverse, i), load(inverse + i) * sideways(row.coupling[WEST], row.coupling[EAST], change, i));
       put(x + at + i, live, load(x + at + i) + load(change + i) - correction);
     });
   }
@@ -65,27 +65,24 @@ INLINE void residual_rows(long count, const Operator *a, Span span, const float 
 {
   EACH_ROW(&a->box, span)
   {
-    RowView row;
+    const float *inverse = a->inverse + at;
+    RowView      row;
     view_row(count, a, j, k, &row);
-    EACH_VECTOR(a->box.size[0], put(r + at + i, live, load(b + at + i) - product(count, &row, x + at, i)););
+    EACH_VECTOR(a->box.size[0], put(r + at + i, live, only(unmasked(live, inverse, i), load(b + at + i) - product(count, &row, x + at, i))););
   }
 }
 
 static void residual(const Operator *a, Span span, const float *b, const float *x, float *r) { WITH_COUNT(a->count, residual_rows, a, span, b, x, r); }
 
-INLINE void invert_rows(long count, const Operator *a, Span span, float weight, float damping)
+INLINE void invert_rows(long count, const Operator *a, Span span, Smoothing how)
 {
   EACH_ROW(&a->box, span)
   {
     float  *inverse = a->inverse + at;
     RowView row;
     view_row(count, a, j, k, &row);
-    EACH_VECTOR(a->box.size[0], {
-      Vector spread = ZERO;
-      for (long c = 0; c < count; c++) spread += magnitude(load(row.coupling[c] + i));
-      put(inverse + i, live, ratio(ZERO + weight, larger(magnitude(diagonal(count, &row, i)), damping * spread)));
-    });
+    EACH_VECTOR(a->box.size[0], put(inverse + i, live, smoothing_factor(count, &row, how, i)););
   }
 }
 
-static void invert(const Operator *a, Span span, float weight, float damping) { WITH_COUNT(a->count, invert_rows, a, span, weight, damping); }
+static void invert(const Operator *a, Span span, Smoothing how) { WITH_COUNT(a->count, invert_rows, a, span, how); }

@@ -30,14 +30,14 @@ func NewTransfer(memory *arena.Arena, fine, coarse *Box, axis int) *Transfer {
 
 // Weigh computes the weights in a region of the coarse box, ghosts allowed.
 func (t *Transfer) Weigh(a *Operator, r Region) {
-	C.gotao_weigh(&a.stored, &t.c, C.Span{lo: C.long(r.Lo[0]), hi: C.long(r.Hi[0])},
+	C.gotao_weigh(a.c, &t.c, C.Span{lo: C.long(r.Lo[0]), hi: C.long(r.Hi[0])},
 		C.Span{lo: C.long(r.Lo[1]), hi: C.long(r.Hi[1])}, C.Span{lo: C.long(r.Lo[2]), hi: C.long(r.Hi[2])})
 }
 
 // Galerkin sets a span of the coarse operator to PᵀAP. It reads the ghosts of
 // the fine operator and of the weights.
 func (t *Transfer) Galerkin(s Span, fine, coarse *Operator) {
-	C.gotao_galerkin(&fine.stored, &t.c, &coarse.stored, s.c())
+	C.gotao_galerkin(fine.c, &t.c, coarse.c, s.c())
 }
 
 // Restrict sets a span of coarse to Pᵀ times fine.
@@ -45,11 +45,12 @@ func (t *Transfer) Restrict(s Span, fine, coarse []float32) {
 	C.gotao_restrict_to(&t.c, s.c(), t.Fine.narrow(fine), t.Coarse.narrow(coarse))
 }
 
-// Prolong sets a span of fine to P times coarse, or adds that to it.
-func (t *Transfer) Prolong(s Span, add bool, coarse, fine []float32) {
-	var flag C.int
-	if add {
-		flag = 1
-	}
-	C.gotao_prolong(&t.c, s.c(), flag, t.Coarse.narrow(coarse), t.Fine.narrow(fine))
+// Prolong sets a span of fine to P times coarse.
+func (t *Transfer) Prolong(s Span, coarse, fine []float32) {
+	C.gotao_prolong(&t.c, s.c(), nil, t.Coarse.narrow(coarse), t.Fine.narrow(fine))
+}
+
+// Correct adds P times coarse to a span of fine, except where a masks it.
+func (t *Transfer) Correct(s Span, a *Stencil, coarse, fine []float32) {
+	C.gotao_prolong(&t.c, s.c(), a.c.inverse, t.Coarse.narrow(coarse), t.Fine.narrow(fine))
 }

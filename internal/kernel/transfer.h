@@ -20,32 +20,37 @@ static void restrict_to(const Transfer *t, Span span, const float *fine, float *
   else restrict_rows(1, t, span, fine, coarse);
 }
 
-INLINE void deliver(int add, float *p, Lanes live, Vector v) { put(p, live, add ? load(p) + v : v); }
+/* Sets fine to v, or adds v to it where the inverse doesn't mask it. */
+INLINE void deliver(int add, const float *inverse, float *fine, long i, Lanes live, Vector v)
+{
+  if (add) store(fine + i, load(fine + i) + only(unmasked(live, inverse, i), v));
+  else put(fine + i, live, v);
+}
 
 /* When the row starts on a coarse point, this also writes its western ghost. */
-INLINE void prolong_within_rows(int add, const Transfer *t, Span span, const float *coarse, float *fine)
+INLINE void prolong_within_rows(int add, const Transfer *t, Span span, const float *inverse, const float *coarse, float *fine)
 {
   const long n = t->fine.size[0] + t->fine.odd[0];
   EACH_ROW(&t->fine, span)
   {
     const long   slot = row_start(&t->coarse, j, k);
     const float *value = coarse + slot, *low = t->low + slot, *high = t->high + slot;
-    float       *out = fine + at - t->fine.odd[0];
+    const long   out   = at - t->fine.odd[0];
     for (long i = 0; 2 * i < n; i += LANES) {
       const Vector on = load(value + i), between = load(low + i) * load(value + i - 1) + load(high + i) * on;
       const long   left = n - 2 * i;
       if (left >= 2 * LANES) {
-        deliver(add, out + 2 * i, ALL_LANES, SHUFFLE(between, on, FIRST_PAIRS));
-        deliver(add, out + 2 * i + LANES, ALL_LANES, SHUFFLE(between, on, LAST_PAIRS));
+        deliver(add, inverse, fine, out + 2 * i, ALL_LANES, SHUFFLE(between, on, FIRST_PAIRS));
+        deliver(add, inverse, fine, out + 2 * i + LANES, ALL_LANES, SHUFFLE(between, on, LAST_PAIRS));
       } else {
-        deliver(add, out + 2 * i, LANE_INDEX < (int)left, SHUFFLE(between, on, FIRST_PAIRS));
-        if (left > LANES) deliver(add, out + 2 * i + LANES, LANE_INDEX < (int)left - LANES, SHUFFLE(between, on, LAST_PAIRS));
+        deliver(add, inverse, fine, out + 2 * i, LANE_INDEX < (int)left, SHUFFLE(between, on, FIRST_PAIRS));
+        if (left > LANES) deliver(add, inverse, fine, out + 2 * i + LANES, LANE_INDEX < (int)left - LANES, SHUFFLE(between, on, LAST_PAIRS));
       }
     }
   }
 }
 
-INLINE void prolong_across_rows(int add, const Transfer *t, Span span, const float *coarse, float *fine)
+INLINE void prolong_across_rows(int add, const Transfer *t, Span span, const float *inverse, const float *coarse, float *fine)
 {
   const long next = t->coarse.stride[t->axis], n = t->fine.size[0];
   EACH_ROW(&t->fine, span)
@@ -53,13 +58,13 @@ INLINE void prolong_across_rows(int add, const Transfer *t, Span span, const flo
     const long   position = (t->axis == 1 ? j : k) + t->fine.odd[t->axis];
     const long   slot     = t->axis == 1 ? row_start(&t->coarse, position / 2, k) : row_start(&t->coarse, j, position / 2);
     const float *value = coarse + slot, *low = t->low + slot, *high = t->high + slot;
-    if (position % 2) EACH_VECTOR(n, deliver(add, fine + at + i, live, load(value + i)););
-    else EACH_VECTOR(n, deliver(add, fine + at + i, live, load(low + i) * load(value - next + i) + load(high + i) * load(value + i)););
+    if (position % 2) EACH_VECTOR(n, deliver(add, inverse, fine, at + i, live, load(value + i)););
+    else EACH_VECTOR(n, deliver(add, inverse, fine, at + i, live, load(low + i) * load(value - next + i) + load(high + i) * load(value + i)););
   }
 }
 
-static void prolong(const Transfer *t, Span span, int add, const float *coarse, float *fine)
+static void prolong(const Transfer *t, Span span, const float *inverse, const float *coarse, float *fine)
 {
-  if (t->axis == 0) add ? prolong_within_rows(1, t, span, coarse, fine) : prolong_within_rows(0, t, span, coarse, fine);
-  else add ? prolong_across_rows(1, t, span, coarse, fine) : prolong_across_rows(0, t, span, coarse, fine);
+  if (t->axis == 0) inverse ? prolong_within_rows(1, t, span, inverse, coarse, fine) : prolong_within_rows(0, t, span, inverse, coarse, fine);
+  else inverse ? prolong_across_rows(1, t, span, inverse, coarse, fine) : prolong_across_rows(0, t, span, inverse, coarse, fine);
 }

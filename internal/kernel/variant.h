@@ -13,7 +13,7 @@
 #include "coarsen.h"
 #include "transfer.h"
 #include "newton.h"
-#include "exp.h"
+#include "functions.h"
 
 #define ENTRY(name, parameters, arguments) name,
 const Variant VARIANT = {GOTAO_KERNELS(ENTRY, ENTRY)};

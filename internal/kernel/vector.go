@@ -1,8 +1,6 @@
 package kernel
 
 // #include "kernel.h"
-// #cgo noescape gotao_exponentiate
-// #cgo nocallback gotao_exponentiate
 import "C"
 
 // Conjugate sets p = z + βp. With β = 0 it ignores what p holds.
@@ -20,10 +18,10 @@ func (b *Box) Dot(s Span, u, v []float32) float64 {
 	return float64(C.gotao_dot(&b.c, s.c(), b.narrow(u), b.narrow(v)).value[0])
 }
 
-// Project sets y to the point within the bounds that is nearest x + length·d. It
-// returns the squared norms of y - x and of x.
-func (b *Box) Project(s Span, length float64, x, d []float64, bounds Bounds, y []float64) (moved, size float64) {
-	moved, size, _ = three(C.gotao_project(&b.c, s.c(), C.double(length), b.wide(x), b.wide(d), bounds.Lower.rows(), bounds.Upper.rows(), b.wide(y)))
+// Project sets y to the point within the bounds that is nearest keep·x +
+// length·y. It returns the squared norms of y - x and of x.
+func (b *Box) Project(s Span, keep float64, x []float64, length float64, y []float64, bounds Bounds) (moved, size float64) {
+	moved, size, _ = three(C.gotao_project(&b.c, s.c(), C.double(keep), C.double(length), b.wide(x), bounds.Lower.rows(), bounds.Upper.rows(), b.wide(y)))
 	return moved, size
 }
 
@@ -31,11 +29,4 @@ func (b *Box) Project(s Span, length float64, x, d []float64, bounds Bounds, y [
 // NaN if any f isn't finite.
 func (b *Box) NaturalResidual(s Span, x, f []float64, bounds Bounds) float64 {
 	return float64(C.gotao_natural_residual(&b.c, s.c(), b.wide(x), b.wide(f), bounds.Lower.rows(), bounds.Upper.rows()).value[0])
-}
-
-// Exp sets y to the exponentials of x. Both may be ordinary Go slices.
-func Exp(y, x []float64) {
-	if len(x) > 0 {
-		C.gotao_exponentiate(C.long(len(x)), (*C.double)(&x[0]), (*C.double)(&y[:len(x)][0]))
-	}
 }

@@ -15,12 +15,8 @@ import (
 const checkEvery = 4
 
 // NewKSP returns a KSP that the caller must destroy. It is configured by defaults,
-// then the user's hook, then the options, and it stops when run does.
-func (s *Solver) NewKSP(run *mcp.Run, defaults func(*petsc.KSP) error) (*petsc.KSP, error) {
-	return s.newKSP(run.Check, defaults)
-}
-
-func (s *Solver) newKSP(check func() error, defaults func(*petsc.KSP) error) (*petsc.KSP, error) {
+// then the user's hook, then the options, and it stops when check fails.
+func (s *Solver) NewKSP(check func() error, defaults func(*petsc.KSP) error) (*petsc.KSP, error) {
 	ksp, err := petsc.NewKSP(s.comm)
 	if err != nil {
 		return nil, err
@@ -95,7 +91,7 @@ func (s *Solver) prepareKSP() error {
 		return s.ksp.SetOperators(op.matrix(), nil)
 	}
 	s.kspPlan = plan
-	if s.ksp, err = s.newKSP(func() error { return s.run.Check() }, s.applyPlan); err != nil {
+	if s.ksp, err = s.NewKSP(func() error { return s.run.Check() }, s.applyPlan); err != nil {
 		return err
 	}
 	s.kspName, s.pcName = s.ksp.Type(), s.ksp.PC().Type()

@@ -97,18 +97,34 @@ func (s *System) checkLocal(start []float64, first int) error {
 			len(start), len(s.Lower), len(s.Upper))
 	}
 	for i, x := range start {
-		switch l, u := s.Lower[i], s.Upper[i]; {
-		case math.IsNaN(l) || math.IsNaN(u):
-			return fmt.Errorf("a bound of %s is not a number: lower %g, upper %g", s.Label(first+i), l, u)
-		case l > u:
-			return fmt.Errorf("the bounds of %s are crossed: lower %g is above upper %g", s.Label(first+i), l, u)
-		case math.IsInf(l, 1) || math.IsInf(u, -1):
-			return fmt.Errorf("the bounds of %s allow no finite value: lower %g, upper %g", s.Label(first+i), l, u)
-		case !Finite(x):
-			return fmt.Errorf("the start of %s is %g, not a finite number", s.Label(first+i), x)
+		if !Admissible(s.Lower[i], s.Upper[i]) {
+			return BadBounds(s.Label(first+i), s.Lower[i], s.Upper[i])
+		}
+		if !Finite(x) {
+			return BadStart(s.Label(first+i), x)
 		}
 	}
 	return nil
+}
+
+// Admissible reports whether some finite value lies within the bounds. Their
+// difference is NaN if either is, or if they are the same infinity.
+func Admissible(lower, upper float64) bool { return upper-lower >= 0 }
+
+// BadBounds says why a variable's bounds are not [Admissible].
+func BadBounds(name string, lower, upper float64) error {
+	switch {
+	case math.IsNaN(lower) || math.IsNaN(upper):
+		return fmt.Errorf("a bound of %s is not a number: lower %g, upper %g", name, lower, upper)
+	case lower > upper:
+		return fmt.Errorf("the bounds of %s are crossed: lower %g is above upper %g", name, lower, upper)
+	}
+	return fmt.Errorf("the bounds of %s allow no finite value: lower %g, upper %g", name, lower, upper)
+}
+
+// BadStart says that a variable's start is not [Finite].
+func BadStart(name string, x float64) error {
+	return fmt.Errorf("the start of %s is %g, not a finite number", name, x)
 }
 
 // Finite reports whether v is neither NaN nor infinite.

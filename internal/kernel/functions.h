@@ -1,3 +1,17 @@
+/* Functions of whole arrays, for users' callbacks. */
+
+static void square_root(long count, const double *x, double *y)
+{
+  long i = 0;
+  /* The compiler won't vectorise sqrt itself, since it might set errno. */
+#if LANES == 16
+  for (; i + 8 <= count; i += 8) _mm512_storeu_pd(y + i, _mm512_sqrt_pd(_mm512_loadu_pd(x + i)));
+#elif LANES == 8
+  for (; i + 4 <= count; i += 4) _mm256_storeu_pd(y + i, _mm256_sqrt_pd(_mm256_loadu_pd(x + i)));
+#endif
+  for (; i < count; i++) y[i] = __builtin_sqrt(x[i]);
+}
+
 /* exp(x) = 2^n exp(r), with n the integer nearest x / ln 2 and exp(r) by its
  * Taylor series, which for |r| <= ln 2 / 2 is exact to rounding at degree 13. */
 

@@ -1,0 +1,57 @@
+package discrete
+
+import (
+	"github.com/gotao-solver/gotao/internal/arena"
+	"github.com/gotao-solver/gotao/tao/grid"
+)
+
+// jacobianRows holds the Jacobian one row of points at a time.
+type jacobianRows struct {
+	// entries holds blocks, one for each neighbour and last one for the point
+	// itself. stencil shows the same blocks by name.
+	entries []float64
+	blocks  [][]float64
+	stencil grid.Stencil
+	prober  *prober
+}
+
+func newJacobianRows(g *Grid) *jacobianRows {
+	n := g.Box.RowLength() * g.Problem.Fields
+	r := &jacobianRows{entries: arena.Make[float64](g.Memory, n*len(g.rows.points))}
+	for c := range g.rows.points {
+		r.blocks = append(r.blocks, r.entries[c*n:(c+1)*n:(c+1)*n])
+	}
+	if g.equations.Jacobian == nil {
+		r.prober = newProber(g)
+		return r
+	}
+	for c, offset := range g.rows.points {
+		*slot(&r.stencil, offset) = r.blocks[c]
+	}
+	return r
+}
+
+// JacobianRows hands take the Jacobian at x, whose ghosts must be filled, for
+// each row of points in order. The entries come in blocks laid out as in
+// grid.Equations, one for each of Offsets and last one for the point itself. It
+// is this rank's work alone, and lets a panic through.
+func (g *Grid) JacobianRows(x []float64, take func(j, k int, entries []float64)) error {
+	if g.jacobian == nil {
+		g.jacobian = newJacobianRows(g)
+	}
+	r := g.jacobian
+	for j, k := range g.Box.Owned().Rows {
+		clear(r.entries)
+		var err error
+		if r.prober != nil {
+			err = r.prober.row(x, j, k, r.blocks)
+		} else {
+			err = g.equations.Jacobian(g.rows.at(x, j, k), &r.stencil)
+		}
+		if err != nil {
+			return err
+		}
+		take(j, k, r.entries)
+	}
+	return nil
+}

@@ -1,0 +1,76 @@
+package fastpath
+
+import (
+	"errors"
+	"math"
+
+	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/internal/multigrid"
+	"github.com/gotao-solver/gotao/internal/tune"
+)
+
+// pcName is what reports call the cycle.
+const pcName = "stencilmg"
+
+// maxCycles is where multigrid, which usually needs under five, has failed.
+const maxCycles = 100
+
+var (
+	// agedCycles is how many cycles old coarse levels get before they are rebuilt.
+	// Rebuilding costs about two.
+	agedCycles = int(tune.Get("AGED", 5))
+	// maxDrift is how many layers of points may change their masking before the
+	// coarse levels are rebuilt.
+	maxDrift = tune.Get("DRIFT", 0.1)
+)
+
+// levels is the multigrid hierarchy, built when it is first needed.
+type levels struct {
+	*multigrid.Hierarchy
+	// drift counts the changes of masking since the last set-up.
+	drift float64
+}
+
+func (s *Solver) setUpLevels() {
+	if g, model := s.g, &s.model; s.levels.Hierarchy == nil {
+		// Once the variables are classified, only the load is still needed.
+		vectors := multigrid.Vectors{B: model.Load, X: model.Change, Work: model.Hi, Direction: model.Lo}
+		s.levels.Hierarchy = multigrid.New(g.Memory, g.Layout, model.Jacobian, g.Problem.Symmetric, vectors)
+	}
+	s.levels.SetUp()
+	s.levels.drift = 0
+}
+
+// fusedCG is conjugate gradients fused with the cycle, all in float32.
+type fusedCG struct{ s *Solver }
+
+func (c fusedCG) solve(run *mcp.Run, system reducedSystem) error {
+	s := c.s
+	if system.unfit {
+		return &mcp.Stop{Status: mcp.LinearSolveFailed, Err: multigrid.ErrIndefinite}
+	}
+	goal := multigrid.Goal{Norm: system.norm, Target: system.target, Check: run.Check}
+	iterate := func(limit int) (err error) {
+		var iterations int
+		goal.MaxIterations = limit
+		iterations, goal.Norm, err = s.levels.Solve(s.trial, goal)
+		run.LinearIterations += iterations
+		if errors.Is(err, multigrid.ErrIndefinite) || errors.Is(err, multigrid.ErrSlow) {
+			return &mcp.Stop{Status: mcp.LinearSolveFailed, Err: err}
+		}
+		return err
+	}
+	dim := float64(s.g.Layout.Dim)
+	layer := math.Pow(float64(s.g.Unknowns()), (dim-1)/dim)
+	if s.levels.drift += system.changes; s.levels.Hierarchy != nil && s.levels.Follows() && s.levels.drift < maxDrift*layer {
+		if err := iterate(agedCycles); mcp.StatusOf(err) != mcp.LinearSolveFailed {
+			return err
+		}
+	}
+	s.setUpLevels()
+	return iterate(maxCycles)
+}
+
+func (fusedCG) names() (ksp, pc string) { return "cg", pcName }
+
+func (fusedCG) destroy() {}

@@ -1,0 +1,205 @@
+// Package fastpath is the reduced-space Newton method that `auto` uses for one
+// field on a grid. Each step relaxes the linearised problem by projected
+// Gauss-Seidel, which settles most of the free boundary, masks the variables
+// that stay at a bound, and solves for the rest by multigrid. No matrix is ever
+// assembled or extracted unless the linear solver needs its entries.
+package fastpath
+
+import (
+	"math"
+
+	"github.com/gotao-solver/gotao/internal/arena"
+	"github.com/gotao-solver/gotao/internal/discrete"
+	"github.com/gotao-solver/gotao/internal/kernel"
+	"github.com/gotao-solver/gotao/internal/layout"
+	"github.com/gotao-solver/gotao/internal/linear"
+	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/internal/multigrid"
+	"github.com/gotao-solver/gotao/internal/tune"
+	"github.com/gotao-solver/gotao/petsc"
+)
+
+// Stage is the name that this method goes by in reports.
+const Stage = "grid newton"
+
+var (
+	// While the free boundary moves, an accurate step is wasted.
+	looseReduction = tune.Get("LOOSE", 0.05)
+	tightReduction = tune.Get("TIGHT", 1e-3)
+	settled        = tune.Get("SETTLED", 0)
+	sweeps         = int(tune.Get("SWEEPS", 2))
+	// toleranceMargin aims the last linear solve a little past the tolerance.
+	toleranceMargin = tune.Get("MARGIN", 0.8)
+	// startReduction is how far a coarse grid's residual must fall for its error
+	// to be below the difference from the next grid.
+	startReduction = tune.Get("COARSE", 1e-2)
+)
+
+// Solver holds one grid's work arrays, which serve any number of solves.
+type Solver struct {
+	g    *discrete.Grid
+	comm *petsc.Comm
+	// final says that this is the user's grid, not a coarser one.
+	final bool
+
+	// trial holds the step, scaled, until the search turns it into a point.
+	f, trial []float64
+	model    kernel.Linearised
+	halo     *layout.Halo[float32]
+	levels   levels
+	ladder   ladder
+	sums     [4]float64
+	best     bestPoint
+}
+
+// New returns a solver for a grid with one field. A grid that isn't final is
+// solved only as far as it helps the next.
+func New(g *discrete.Grid, lin *linear.Solver, final bool) *Solver {
+	narrow := func() []float32 { return kernel.NewArray[float32](g.Memory, g.Box) }
+	s := &Solver{g: g, comm: g.Layout.Comm, final: final, trial: kernel.NewArray[float64](g.Memory, g.Box), halo: layout.NewHalo[float32](g.Layout, g.Box)}
+	s.model = kernel.Linearised{
+		Jacobian: kernel.NewJacobian(g.Memory, g.Box, g.Offsets),
+		Load:     narrow(), Lo: narrow(), Hi: narrow(), Change: narrow(),
+	}
+	s.ladder = newLadder(s, lin)
+	return s
+}
+
+// Destroy frees the solver's PETSc objects. Its arrays go with the grid. Collective.
+func (s *Solver) Destroy() { s.ladder.destroy() }
+
+// Names returns the types of the KSP and PC that were at work last.
+func (s *Solver) Names() (ksp, pc string) { return s.ladder.rung().names() }
+
+// Energy returns the energy at the solution just found. Collective.
+func (s *Solver) Energy() (float64, error) { return s.g.Energy(s.g.X, s.f) }
+
+// Solution returns the grid's X in a new slice. To save a large allocation that
+// is the memory of F's values, so call Energy first.
+func (s *Solver) Solution() []float64 {
+	n := s.g.Box.Points()
+	x := s.f[:n:n]
+	s.f = nil
+	kernel.Pack(s.g.Box, s.g.Box.Owned(), s.g.X, x)
+	return x
+}
+
+// Solve starts from the grid's X, and leaves there the solution or else the best
+// point, whose residual it returns. Collective.
+func (s *Solver) Solve(run *mcp.Run) (residual float64, err error) {
+	run.Stage = Stage
+	if s.f == nil {
+		s.f = arena.OnHeap(s.g.Box.Len())
+	}
+	s.g.CopyBoundary(s.trial)
+	s.ladder.reset()
+	s.best.reset()
+	if residual, err = s.iterate(run); err != nil {
+		return s.best.restore(s.g, residual), err
+	}
+	run.Report(residual)
+	return residual, nil
+}
+
+func (s *Solver) iterate(run *mcp.Run) (residual float64, err error) {
+	if residual, err = s.evaluate(run, s.g.X, func(kernel.Span) {}); err != nil {
+		return math.Inf(1), err
+	}
+	if math.IsInf(residual, 1) {
+		return residual, mcp.Stopf(mcp.Undefined, "F is not finite at the start")
+	}
+	goal, watch := run.Tolerance, newWatch(residual)
+	for steps := 0; !s.done(residual, goal, &watch); steps++ {
+		if err := run.Step(residual, func() []float64 { return s.best.dense(s.g, residual) }); err != nil {
+			return residual, err
+		}
+		if steps == 0 || !s.g.Problem.Linear || s.ladder.convexified {
+			if err := s.linearise(); err != nil {
+				return residual, err
+			}
+		}
+		_, exponent := math.Frexp(residual)
+		system, err := s.reduce(math.Ldexp(1, -exponent))
+		if err != nil {
+			return residual, err
+		}
+		if steps == 0 && !s.final {
+			goal = startReduction * system.norm / system.scale
+		}
+		reduction := looseReduction
+		if steps > 0 && system.changes <= settled*math.Sqrt(float64(s.g.Unknowns())) {
+			reduction = tightReduction
+		}
+		system.target = max(reduction*system.norm, min(toleranceMargin*goal*system.scale, 0.5*system.norm))
+		if tune.Get("TRACE", 0) > 0 && s.comm.Rank() == 0 {
+			println(s.g.String(), steps, run.LinearIterations, "res", residual, "reduced", system.norm/system.scale, "changes", int(system.changes))
+		}
+		if err := s.ladder.solve(run, system); err != nil {
+			return residual, err
+		}
+		next, err := s.search(run, 1/system.scale, &watch)
+		if err != nil {
+			return residual, err
+		}
+		s.best.leave(s.g, residual, next)
+		s.g.X, s.trial, residual = s.trial, s.g.X, next
+		if err := watch.record(residual, system.freed); err != nil && residual > goal {
+			return residual, err
+		}
+	}
+	return residual, nil
+}
+
+// done says whether to stop. On a coarse grid the first step's gain is mostly the
+// smoothing of kinks, and a small later gain means that the free boundary is still
+// on its way, which would take twice the steps on the next grid.
+func (s *Solver) done(residual, goal float64, w *watch) bool {
+	if s.final || w.steps == 0 || residual <= roundingFloor*w.first {
+		return residual <= goal
+	}
+	return residual <= goal && (w.atRounding || w.steps > 1 && residual <= w.previous/4)
+}
+
+// linearise stores the Jacobian at X.
+func (s *Solver) linearise() error {
+	return mcp.Call(s.comm, "Jacobian", func() error { return s.g.JacobianRows(s.g.X, s.model.SetRow) })
+}
+
+// reducedSystem describes the masked equations that the model holds.
+type reducedSystem struct {
+	// scale multiplies all lengths, to keep them in float32's range.
+	scale float64
+	// norm is that of the scaled right-hand side, and target the residual's to reach.
+	norm, target float64
+	// changes counts the variables that were freed or held since the last step,
+	// and freed is the net gain in free ones.
+	changes, freed float64
+	// unfit says that some diagonal entry isn't positive, which rules out smoothing.
+	unfit bool
+}
+
+// reduce relaxes the linearised problem at X, chooses the free variables, and
+// starts the step at the relaxed change.
+func (s *Solver) reduce(scale float64) (reducedSystem, error) {
+	model := &s.model
+	s.halo.WriteThenSweep(model.Change,
+		func(span kernel.Span) { model.Localise(span, scale, s.g.X, s.f, s.g.Bounds) },
+		model.Relax)
+	s.halo.Exchange(model.Change)
+	for range sweeps - 2 {
+		model.Relax(s.g.Box.All())
+		s.halo.Exchange(model.Change)
+	}
+	sums, smoothing := s.sums[:], multigrid.Smoothing(s.g.Problem.Symmetric)
+	clear(sums)
+	s.halo.SweepThenRead(model.Change, model.Relax, func(span kernel.Span) {
+		c := model.Classify(span, smoothing, s.trial)
+		sums[0], sums[1], sums[2], sums[3] = sums[0]+c.Squares, sums[1]+c.Changes, sums[2]+c.Freed, sums[3]+c.Unfit
+	})
+	s.comm.SumAll(sums)
+	petsc.LogFlops(float64(s.g.Box.Points() * (14*len(s.g.Offsets) + 34)))
+	if !mcp.Finite(sums[0]) {
+		return reducedSystem{}, mcp.Stopf(mcp.Undefined, "the Jacobian is not finite, or too large for single precision")
+	}
+	return reducedSystem{scale: scale, norm: math.Sqrt(sums[0]), changes: sums[1], freed: sums[2], unfit: sums[3] > 0}, nil
+}

@@ -1,0 +1,79 @@
+package tao
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/gotao-solver/gotao/internal/discrete"
+	"github.com/gotao-solver/gotao/internal/fastpath"
+	"github.com/gotao-solver/gotao/internal/layout"
+	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/internal/robust"
+)
+
+// gridLevel is the problem on one grid. Each way of solving it starts from its X
+// and leaves the best point there.
+type gridLevel struct {
+	*discrete.Grid
+	fast *fastpath.Solver
+
+	refreshed, destroyed bool
+	// solvedFast says that the fast path has just converged, with this residual.
+	solvedFast bool
+	residual   float64
+}
+
+func (s *GridSolver) hasFastPath(p *discrete.Problem) bool {
+	return s.config.method == Auto && p.Fields == 1
+}
+
+func (s *GridSolver) newLevel(p *discrete.Problem, on *layout.Layout) (*gridLevel, error) {
+	g, err := discrete.NewGrid(p, on)
+	if err != nil {
+		return nil, err
+	}
+	level := &gridLevel{Grid: g}
+	if s.hasFastPath(p) {
+		level.fast = fastpath.New(g, s.linear, on == p.Layout)
+	}
+	return level, nil
+}
+
+func (g *gridLevel) destroy() {
+	if g.fast != nil && !g.destroyed {
+		g.fast.Destroy()
+	}
+	g.Destroy()
+	g.destroyed = true
+}
+
+// solveQuickly tries Newton's method alone.
+func (s *GridSolver) solveQuickly(run *mcp.Run, g *gridLevel) (err error) {
+	switch {
+	case g.fast != nil:
+		g.residual, err = g.fast.Solve(run)
+		if g.solvedFast = err == nil; err != nil && g == s.finest {
+			run.Offer(g.Dense(g.X), g.residual)
+		}
+		return err
+	case s.config.method == Auto:
+		return g.OnSlices(func(sys *mcp.System, x []float64) error { return robust.Newton(run, sys, s.linear, x) })
+	}
+	return s.solveThoroughly(run, g)
+}
+
+// solveThoroughly treats the grid as any other problem.
+func (s *GridSolver) solveThoroughly(run *mcp.Run, g *gridLevel) error {
+	return g.OnSlices(func(sys *mcp.System, x []float64) error { return s.config.solveFrom(run, sys, s.linear, x) })
+}
+
+// escalate follows a failure of solveQuickly with whatever else might work.
+func (s *GridSolver) escalate(run *mcp.Run, g *gridLevel, failure error) error {
+	if !curable(failure) || s.config.method != Auto {
+		return failure
+	}
+	run.Note(fmt.Sprintf("%v; changing to the general strategy", errors.Unwrap(failure)))
+	return s.solveThoroughly(run, g)
+}
+
+func curable(err error) bool { return mcp.Recoverable(err) && !errors.Is(err, fastpath.ErrRounding) }

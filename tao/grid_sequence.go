@@ -1,0 +1,163 @@
+package tao
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/gotao-solver/gotao/internal/fastpath"
+	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/internal/tune"
+)
+
+// Newton's method moves a free boundary about one cell a step, so each grid
+// starts from the solution on a coarser one, where the boundary is cheap to move.
+
+const (
+	// The general strategy takes a second or so to fail on smallGrid unknowns, and
+	// hours on a million. Beyond largeGrid it runs only if a coarser grid has shown
+	// that there is a solution to find.
+	smallGrid, largeGrid = 700, 3000
+	// coarseIterations replaces the user's limit, which is for the finest grid.
+	coarseIterations = 2000
+)
+
+// worthSolving is the most unknowns that a coarse grid may have, as a share of the
+// next grid solved. Where one axis is halved alone, every second grid is skipped.
+var worthSolving = tune.Get("WORTH", 0.3)
+
+// solveFromCoarse solves the finest grid from the equations' own start.
+func (s *GridSolver) solveFromCoarse(run *mcp.Run) error {
+	found, err := s.climb(run, false)
+	if err != nil {
+		return err
+	}
+	var retry func() (bool, error)
+	if found == noSolution && s.finest.Unknowns() > largeGrid {
+		retry = func() (bool, error) {
+			found, err := s.climb(run, true)
+			return found == solved, err
+		}
+	}
+	return s.solveFinest(run, retry)
+}
+
+// solveFinest solves from the finest grid's X. If Newton's method fails and retry
+// isn't nil, the general strategy runs only if retry finds a better start.
+func (s *GridSolver) solveFinest(run *mcp.Run, retry func() (bool, error)) error {
+	g := s.finest
+	if s.config.testJacobian {
+		if err := s.config.auditJacobian(run, g.System(), g.Dense(g.X)); err != nil {
+			return err
+		}
+	}
+	if g.fast == nil {
+		return s.solveThoroughly(run, g)
+	}
+	failure := s.solveQuickly(run, g)
+	if retry != nil && curable(failure) {
+		run.Note(fmt.Sprintf("%v; trying the general strategy on the coarsest grids", errors.Unwrap(failure)))
+		found, err := retry()
+		if err != nil {
+			return err
+		}
+		if !found {
+			return fmt.Errorf("%w, and no coarser grid has a solution that any method finds, so there may be none", failure)
+		}
+		failure = s.solveQuickly(run, g)
+	}
+	return s.escalate(run, g, failure)
+}
+
+// evidence is what the coarser grids say about the problem.
+type evidence int
+
+const (
+	noCoarseGrid evidence = iota
+	noSolution
+	solved
+)
+
+// climb solves the coarser grids in turn, and sets the finest one's X from the
+// last. A coarse problem may have no solution though a finer one does, and then
+// the next grid uses its own start. Even a climb that is stopped sets X.
+func (s *GridSolver) climb(run *mcp.Run, thorough bool) (found evidence, stop error) {
+	grids, err := s.coarsen()
+	defer func() {
+		for _, g := range grids[1:] {
+			g.destroy()
+		}
+	}()
+	if err != nil {
+		return found, err
+	}
+	skipped := s.skipped(grids)
+	for depth := len(grids) - 1; depth >= 0; depth-- {
+		g := grids[depth]
+		if found == solved || stop != nil {
+			g.StartFrom(grids[depth+1].Grid)
+		} else if stop = g.Start(); stop != nil {
+			continue
+		}
+		if depth+1 < len(grids) {
+			grids[depth+1].destroy()
+		}
+		hopeless := thorough && found != solved && g.Unknowns() > smallGrid && depth < len(grids)-1
+		if depth > 0 && stop == nil && !skipped[depth] && !hopeless {
+			found, stop = s.solveCoarse(run, g, thorough)
+		}
+	}
+	return found, stop
+}
+
+func (s *GridSolver) solveCoarse(run *mcp.Run, g *gridLevel, thorough bool) (evidence, error) {
+	coarse := run.Coarse(g.String())
+	coarse.MaxIterations = coarseIterations
+	err := s.solveQuickly(coarse, g)
+	if thorough {
+		err = s.escalate(coarse, g, err)
+	}
+	switch {
+	case err == nil || errors.Is(err, fastpath.ErrRounding):
+		return solved, nil
+	case mcp.Recoverable(err) || mcp.StatusOf(err) == mcp.IterationLimit || refused(err):
+		coarse.Note(fmt.Sprintf("%v; discarding this grid", err))
+		return noSolution, nil
+	}
+	return noSolution, err
+}
+
+// coarsen returns the finest grid and those below it, ready to start.
+func (s *GridSolver) coarsen() ([]*gridLevel, error) {
+	grids, p, most := []*gridLevel{s.finest}, s.finest.Problem, s.config.gridSequence
+	if most < 0 && s.config.method != Auto {
+		most = 0
+	}
+	for on := p.Coarser(p.Layout); on != nil && (most < 0 || len(grids) <= most); on = p.Coarser(on) {
+		g, err := s.newLevel(p, on)
+		if err == nil {
+			if err = g.Refresh(grids[len(grids)-1].Grid); err != nil {
+				g.destroy()
+			}
+		}
+		if refused(err) {
+			// The bounds may cross between the finest grid's points.
+			break
+		}
+		if err != nil {
+			return grids, err
+		}
+		grids = append(grids, g)
+	}
+	return grids, nil
+}
+
+// skipped marks the grids that only pass a start on to the next.
+func (s *GridSolver) skipped(grids []*gridLevel) []bool {
+	skip, last := make([]bool, len(grids)), grids[0]
+	for depth := 1; depth < len(grids)-1 && s.config.gridSequence < 0; depth++ {
+		if skip[depth] = float64(grids[depth].Unknowns()) > worthSolving*float64(last.Unknowns()); !skip[depth] {
+			last = grids[depth]
+		}
+	}
+	return skip
+}
