@@ -1,0 +1,121 @@
+// American prices an American put. It steps back from expiry, and each step is a
+// complementarity problem that starts from the last one's solution.
+package main
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gotao-solver/gotao/tao/app"
+	"github.com/gotao-solver/gotao/tao/grid"
+)
+
+const about = `The price of an American put under Black and Scholes's model. The grid's x is
+ln(share price / strike), and values on it are in units of the strike.`
+
+type put struct{ spot, strike, rate, volatility, dividend, expiry float64 }
+
+func main() {
+	app.Main("american", about, func(cmd *app.Command) error {
+		positive := func(name string, fallback float64, help string) float64 {
+			value := cmd.Float(name, fallback, help)
+			if value <= 0 {
+				cmd.Reject(name, "must be positive")
+			}
+			return value
+		}
+		o := put{
+			spot:       positive("-spot", 100, "price of the share today"),
+			strike:     positive("-strike", 100, "price at which the put sells it"),
+			rate:       cmd.Float("-rate", 0.05, "yearly interest rate, continuously compounded"),
+			volatility: positive("-volatility", 0.2, "yearly volatility"),
+			dividend:   cmd.Float("-dividend", 0, "yearly dividend yield"),
+			expiry:     positive("-expiry", 1, "years to expiry"),
+		}
+		steps := cmd.Int("-steps", 200, "time steps")
+		if steps < 1 {
+			cmd.Reject("-steps", "must be at least 1")
+		}
+		cmd.Fields = []string{"value"}
+		return o.price(cmd, steps)
+	})
+}
+
+func payoff(x float64) float64 { return max(1-math.Exp(x), 0) }
+
+func (o put) drift() float64 { return o.rate - o.dividend - o.volatility*o.volatility/2 }
+
+// price steps by the second-order backward difference formula,
+// v + ⅔ dt Lv = (4 last − older)/3.
+func (o put) price(cmd *app.Command, steps int) error {
+	// Starting with older = last loses half a step, which dt makes up for.
+	dt := o.expiry / (float64(steps) - 0.5)
+	// The share is all but certain to stay within reach of today's price.
+	today := math.Log(o.spot / o.strike)
+	reach := 6*o.volatility*math.Sqrt(o.expiry) + math.Abs(o.drift())*o.expiry
+
+	var last, older []float64
+	history := func(r *grid.Row, values []float64) {
+		for i := range values {
+			values[i] = (4*last[r.Offset+i] - older[r.Offset+i]) / 3
+		}
+	}
+	solver, err := cmd.NewGridSolver(grid.Problem{
+		Axes:       cmd.Axes(grid.Axis{Points: 1001, Min: today - reach, Max: today + reach}),
+		Linear:     true,
+		Data:       []func(*grid.Row, []float64){history},
+		Discretize: func(p *grid.Patch) grid.Equations { return o.step(p, 2*dt/3) },
+	})
+	if err != nil {
+		return err
+	}
+	patch := solver.Patch()
+	for _, x := range patch.X {
+		last = append(last, payoff(x))
+	}
+	older = slices.Clone(last)
+	for range steps {
+		result, err := solver.Solve(last)
+		if err != nil {
+			return err
+		}
+		last, older = older, last
+		copy(last, result.X)
+	}
+
+	// Interpolate to today's price, whichever ranks hold the points beside it.
+	value := 0.0
+	for i, x := range patch.X {
+		value += last[i] * max(1-math.Abs(x-today)/patch.Hx, 0)
+	}
+	cmd.Report("price", o.strike*solver.Comm().Sum(value))
+	return nil
+}
+
+// step is v + dt Lv = history, with L the Black-Scholes operator.
+func (o put) step(p *grid.Patch, dt float64) grid.Equations {
+	convection := dt * o.drift() / (2 * p.Hx)
+	// Where the drift dominates, a little more diffusion prevents oscillations.
+	diffusion := max(dt*o.volatility*o.volatility/(2*p.Hx*p.Hx), math.Abs(convection))
+	west, center, east := convection-diffusion, 1+dt*o.rate+2*diffusion, -convection-diffusion
+	exercise := make([]float64, len(p.X))
+	for i, x := range p.X {
+		exercise[i] = payoff(x)
+	}
+	return grid.Equations{
+		F: func(r *grid.Row, f []float64) error {
+			for i, history := range r.Data[0].Center {
+				f[i] = west*r.West[i] + center*r.Center[i] + east*r.East[i] - history
+			}
+			return nil
+		},
+		Jacobian: func(_ *grid.Row, j *grid.Stencil) error {
+			for i := range j.Center {
+				j.West[i], j.Center[i], j.East[i] = west, center, east
+			}
+			return nil
+		},
+		Bounds:   func(_ *grid.Row, lower, _ []float64) { copy(lower, exercise) },
+		Boundary: func(x, _, _ float64, _ int) float64 { return payoff(x) },
+	}
+}
