@@ -30,7 +30,7 @@ func ExampleSolve() {
 
 // A chain of 1,000 springs that sags onto a floor.
 func ExampleSolve_sparse() {
-	const n = 1000
+	const n, stiffness, weight = 1000, 1e3, 0.01
 	floor := make([]float64, n)
 	for i := range floor {
 		floor[i] = -1
@@ -39,24 +39,25 @@ func ExampleSolve_sparse() {
 		Lower: floor, Symmetric: true, Linear: true,
 		F: func(x, f []float64) error {
 			for i := range f {
-				f[i] = 2*x[i] + 1e-5
+				f[i] = 2*stiffness*x[i] + weight
 			}
 			for i := 1; i < n; i++ {
-				f[i], f[i-1] = f[i]-x[i-1], f[i-1]-x[i]
+				f[i] -= stiffness * x[i-1]
+				f[i-1] -= stiffness * x[i]
 			}
 			return nil
 		},
 		SparseJacobian: func(_ []float64, add func(row, column int, value float64)) error {
 			for i := range n {
-				add(i, i, 2)
+				add(i, i, 2*stiffness)
 				if i > 0 {
-					add(i, i-1, -1)
-					add(i-1, i, -1)
+					add(i, i-1, -stiffness)
+					add(i-1, i, -stiffness)
 				}
 			}
 			return nil
 		},
-	}, &tao.Settings{Tolerance: 1e-12})
+	}, nil)
 	if err != nil {
 		fmt.Println(err)
 		return

@@ -86,12 +86,17 @@ func (s *Solver) useFactorisation(ksp *petsc.KSP, kind string) error {
 	}
 	var defaults [][2]string
 	switch {
-	case name == "mumps":
-		// Pivoting needs more room than MUMPS's analysis foresees.
-		defaults = [][2]string{{"mat_mumps_icntl_14", "200"}}
+	case name == "mumps" && kind == "lu":
+		// MUMPS's own pivot threshold lets errors grow without bound along a chain,
+		// and pivoting needs more room than its analysis foresees.
+		defaults = [][2]string{{"mat_mumps_cntl_1", "0.5"}, {"mat_mumps_icntl_14", "200"}}
 	case name == "petsc" && kind == "lu" && s.operator.matrix().Type() != "dense":
-		// This LU can't pivot. Shift its tiny pivots, and let GMRES undo the error.
-		defaults = [][2]string{{"pc_factor_shift_type", "inblocks"}, {"pc_factor_shift_amount", "1e-8"}}
+		// This LU can't pivot. Reorder it away from zeros on the diagonal, shift the
+		// tiny pivots that remain, and let GMRES undo the error.
+		defaults = [][2]string{
+			{"pc_factor_nonzeros_along_diagonal", "1e-10"},
+			{"pc_factor_shift_type", "inblocks"}, {"pc_factor_shift_amount", "1e-8"},
+		}
 		err := cmp.Or(ksp.SetType("gmres"), ksp.SetTolerances(petsc.Tolerances{Relative: 1e-12, MaxIterations: 100}))
 		if err != nil {
 			return err

@@ -3,7 +3,6 @@ package linear
 import (
 	"cmp"
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/gotao-solver/gotao/internal/mcp"
@@ -181,10 +180,15 @@ func (s *Solver) solveByKSP(b, x []float64) error {
 		return cmp.Or(err, errSingular)
 	}
 	op.unpack(x, op.xData, s.system.free)
-	if err == nil && s.Direct() {
-		return s.verify()
+	switch {
+	case err != nil:
+		return err
+	case s.Direct():
+		return s.verifyDirect()
+	case s.plans[0].maxIterations > 0 && !s.chosen.anyKSP: // our own choice
+		return s.verifyIterative()
 	}
-	return err
+	return nil
 }
 
 // PETSc's codes for errors that a bad matrix can cause: a zero pivot in LU, a
@@ -207,30 +211,3 @@ func (s *Solver) classify(err error) error {
 	return mcp.Stopf(mcp.LinearSolveFailed, "%s with %s: %w", s.kspName, s.pcName, s.comm.Agree(err))
 }
 
-// verify checks a direct solve's residual, since a factorisation of a singular
-// matrix often succeeds and returns noise. Rows may be judged as they stand, or
-// each relative to its size.
-func (s *Solver) verify() error {
-	const tolerance = 1e-4
-	op := &s.operator
-	if err := op.extracted.Mult(op.x, op.work); err != nil {
-		return err
-	}
-	passes := func(weight func(k int) float64) bool {
-		var sizes [2]float64
-		for k, b := range op.bData {
-			sizes[0] = max(sizes[0], math.Abs(b-op.workData[k])*weight(k))
-			sizes[1] = max(sizes[1], math.Abs(b)*weight(k))
-		}
-		s.comm.MaxAll(sizes[:])
-		return sizes[0] <= tolerance*sizes[1]
-	}
-	if passes(func(int) float64 { return 1 }) {
-		return nil
-	}
-	_, rowSize, err := s.products.sample(op.extracted, 0)
-	if err != nil || passes(func(k int) float64 { return 1 / math.Abs(rowSize[k]) }) {
-		return err
-	}
-	return errSingular
-}

@@ -122,15 +122,21 @@ func (s *Solver) stillWorthTrying(plans ...plan) []plan {
 }
 
 // giveUpPlan moves on to the next plan. One that was merely slow will be slow on
-// the next system too.
+// the next system too, and no other plan with CG will do for an indefinite matrix.
 func (s *Solver) giveUpPlan(cause error) {
 	failed := s.plans[0]
 	s.plans = s.plans[1:]
-	if !failed.direct() {
-		s.failures[failed]++
-		if diverged, ok := errors.AsType[*petsc.DivergedError](cause); ok && diverged.Reason == "DIVERGED_ITS" {
-			s.failures[failed] = maxFailures
-		}
-		s.run.Note(fmt.Sprintf("%v fell short; trying %v", failed, s.plans[0]))
+	if failed.direct() {
+		return
 	}
+	s.failures[failed]++
+	if diverged, ok := errors.AsType[*petsc.DivergedError](cause); ok {
+		switch diverged.Reason {
+		case "DIVERGED_ITS":
+			s.failures[failed] = maxFailures
+		case "DIVERGED_INDEFINITE_MAT":
+			s.plans = s.plans[len(s.plans)-1:]
+		}
+	}
+	s.run.Note(fmt.Sprintf("%v fell short; trying %v", failed, s.plans[0]))
 }

@@ -1,0 +1,54 @@
+package linear
+
+import (
+	"math"
+
+	"github.com/gotao-solver/gotao/internal/mcp"
+)
+
+// verifyDirect checks the true residual, since a factorisation of a singular
+// matrix often succeeds and returns noise.
+func (s *Solver) verifyDirect() error {
+	ok, err := s.residualWithin(1e-4, 0)
+	if err == nil && !ok {
+		return errSingular
+	}
+	return err
+}
+
+// verifyIterative checks the backward error, since an unstable preconditioner can
+// make any residual look small.
+func (s *Solver) verifyIterative() error {
+	ok, err := s.residualWithin(100*s.tolerance, s.comm.Max(largest(s.operator.xData)))
+	if err == nil && !ok {
+		return mcp.Stopf(mcp.LinearSolveFailed, "%s with %s converged to a wrong solution", s.kspName, s.pcName)
+	}
+	return err
+}
+
+// residualWithin reports whether ‖b − Ax‖ ≤ tolerance·‖b‖, or else, with each
+// row scaled to size 1, whether ‖b − Ax‖ ≤ tolerance·(‖b‖ + slack).
+func (s *Solver) residualWithin(tolerance, slack float64) (bool, error) {
+	op := &s.operator
+	if err := op.extracted.Mult(op.x, op.work); err != nil {
+		return false, err
+	}
+	norms := func(rowSize func(k int) float64) (residual, rhs float64) {
+		for k, b := range op.bData {
+			size := rowSize(k)
+			residual, rhs = max(residual, math.Abs(b-op.workData[k])/size), max(rhs, math.Abs(b)/size)
+		}
+		return s.comm.Max(residual), s.comm.Max(rhs)
+	}
+	if residual, rhs := norms(func(int) float64 { return 1 }); residual <= tolerance*rhs {
+		return true, nil
+	}
+	// A row's product with a random vector may cancel, but hardly twice.
+	_, first, err := s.products.sample(op.extracted, 0)
+	if err != nil {
+		return false, err
+	}
+	_, second, err := s.products.sample(op.extracted, 1)
+	residual, rhs := norms(func(k int) float64 { return math.Abs(first[k]) + math.Abs(second[k]) })
+	return residual <= tolerance*(rhs+slack), err
+}

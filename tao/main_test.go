@@ -1,0 +1,9 @@
+package tao_test
+
+import (
+	"testing"
+
+	"github.com/gotao-solver/gotao/internal/mpitest"
+)
+
+func TestMain(m *testing.M) { mpitest.Main(m) }
