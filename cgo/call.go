@@ -17,8 +17,8 @@ import (
 // package's variables.
 var mu sync.Mutex
 
-// callbackErr is the first failure of a callback during the present C call.
-var callbackErr error
+// errCallback is the first failure of a callback during the present C call.
+var errCallback error
 
 // Held is the right to call PETSc and MPI, as returned by [Lock].
 type Held struct{ outermost bool }
@@ -70,7 +70,7 @@ func Call(f func() int) error {
 // unless a [Callback] failed meanwhile: then it returns the first such error.
 // The caller holds the lock.
 func Check(code int) error {
-	if code == 0 && callbackErr == nil {
+	if code == 0 && errCallback == nil {
 		return nil
 	}
 	return takeError(code)
@@ -78,8 +78,8 @@ func Check(code int) error {
 
 func takeError(code int) error {
 	defer C.gotao_clear_error()
-	if err := callbackErr; err != nil {
-		callbackErr = nil
+	if err := errCallback; err != nil {
+		errCallback = nil
 		return err
 	}
 	return &Error{
@@ -95,11 +95,11 @@ func takeError(code int) error {
 func Callback(f func() error) int {
 	C.gotao_add_callback_depth(1)
 	defer C.gotao_add_callback_depth(-1)
-	earlier := callbackErr
-	callbackErr = nil // calls made by f must not take it for theirs
+	earlier := errCallback
+	errCallback = nil // calls made by f must not take it for theirs
 	err := Protect(f)
-	if callbackErr = earlier; earlier == nil {
-		callbackErr = err
+	if errCallback = earlier; earlier == nil {
+		errCallback = err
 	}
 	if err != nil {
 		return int(C.gotao_callback_error_code())

@@ -24,7 +24,7 @@ const (
 
 var (
 	state      phase
-	startErr   error // why the state is failed
+	errStart   error // why the state is failed
 	mpiRunning bool
 	worldRank  int
 	worldSize  = 1
@@ -35,7 +35,7 @@ func stateError() error {
 	case unstarted:
 		return ErrNotInitialized
 	case failed:
-		return startErr
+		return errStart
 	case finalized:
 		return ErrFinalized
 	default:
@@ -49,7 +49,7 @@ func Initialize(args ...string) error {
 	defer acquire().Unlock()
 	if state == unstarted {
 		state = running
-		if startErr = onHomeThread(func() error { return start(args) }); startErr != nil {
+		if errStart = onHomeThread(func() error { return start(args) }); errStart != nil {
 			state = failed
 		}
 	}
@@ -111,10 +111,10 @@ func start(args []string) error {
 	if err := checkOptionsFiles(append(strings.Fields(os.Getenv("PETSC_OPTIONS")), args...)); err != nil {
 		return usageError{err}
 	}
+	limitBLASThreads() // first, so that PETSc's -blas_num_threads overrides it
 	if err := startPETSc(args); err != nil {
 		return usageError{err}
 	}
-	limitBLASThreads()
 	return nil
 }
 

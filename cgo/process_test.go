@@ -31,6 +31,7 @@ func run(t *testing.T, ranks int, scenario string, args ...string) launch.Result
 }
 
 func TestAFailureOnSomeRanksEndsTheJob(t *testing.T) {
+	t.Parallel()
 	for scenario, want := range map[string]string{
 		"last fails":      "rank 2: boom\n",
 		"last panics":     "rank 2: panic: boom\n\ngoroutine",
@@ -48,6 +49,7 @@ func TestAFailureOnSomeRanksEndsTheJob(t *testing.T) {
 }
 
 func TestBadUsageIsReportedOnce(t *testing.T) {
+	t.Parallel()
 	for args, want := range map[string]string{
 		"-n ten":                   "-n ten: needs a whole number",
 		"-options_file absent.txt": "-options_file absent.txt: no such file or directory",
@@ -62,15 +64,18 @@ func TestBadUsageIsReportedOnce(t *testing.T) {
 }
 
 func TestOptionsComeFromFilesAndTheEnvironment(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "my options")
 	require.NoError(t, os.WriteFile(path, []byte("# a comment\n-n 7\n"), 0o600))
 	assert.Equal(t, launch.Result{Stdout: "n is 7\n"}, run(t, 2, "options", "-options_file", path))
 
-	t.Setenv("PETSC_OPTIONS", "-n 8")
-	assert.Equal(t, launch.Result{Stdout: "n is 8\n"}, run(t, 0, "own help", "-help"))
+	cmd := command(t, 0, "own help", "-help")
+	cmd.Env = append(cmd.Env, "PETSC_OPTIONS=-n 8")
+	assert.Equal(t, launch.Result{Stdout: "n is 8\n"}, launch.Capture(t, cmd))
 }
 
 func TestAnotherMPIsLauncherIsRefused(t *testing.T) {
+	t.Parallel()
 	refused := 0
 	for _, launcher := range [][]string{{"PMI_SIZE=4"}, {"OMPI_COMM_WORLD_SIZE=4"}} {
 		cmd := command(t, 0, "options")
@@ -84,11 +89,13 @@ func TestAnotherMPIsLauncherIsRefused(t *testing.T) {
 }
 
 func TestGoKeepsItsSignals(t *testing.T) {
+	t.Parallel()
 	const want = "terminated, interrupt, hangup, panic: runtime error: invalid memory address or nil pointer dereference\n"
 	assert.Equal(t, launch.Result{Stdout: want + want}, run(t, 0, "signals"))
 }
 
 func TestALibraryCallerIsLeftAlone(t *testing.T) {
+	t.Parallel()
 	scratch := t.TempDir()
 	cmd := command(t, 0, "library", "-help", "-n", "1")
 	cmd.Dir, cmd.Env = scratch, append(cmd.Env, "TMPDIR="+scratch)
@@ -100,27 +107,44 @@ func TestALibraryCallerIsLeftAlone(t *testing.T) {
 	assert.Equal(t, launch.Result{Stdout: "true true\nn is 0\ntrue true\n"}, run(t, 0, "library", "-finalize"))
 }
 
+func TestBLASGetsOneThreadUnlessTheUserChose(t *testing.T) {
+	t.Parallel()
+	library := filepath.Join(t.TempDir(), "blas.so")
+	compile := exec.CommandContext(t.Context(), "cc", "-shared", "-fPIC", "-o", library, "-x", "c", "-")
+	compile.Stdin = strings.NewReader(`#include <stdio.h>
+		void openblas_set_num_threads(int n) { fprintf(stderr, "threads: %d", n); }`)
+	require.NoError(t, compile.Run())
+	for choice, limited := range map[string]bool{"OMP_NUM_THREADS=": true, "OMP_NUM_THREADS=2": false, "OPENBLAS_NUM_THREADS=2": false} {
+		cmd := command(t, 0, "options")
+		cmd.Env = append(cmd.Env, "LD_PRELOAD="+library, "OPENBLAS_NUM_THREADS=", "OMP_NUM_THREADS=", choice)
+		assert.Equal(t, limited, strings.Contains(launch.Capture(t, cmd).Stderr, "threads: 1"), choice)
+	}
+}
+
 func TestOutputOfGoAndCStaysInOrder(t *testing.T) {
+	t.Parallel()
 	assert.Regexp(t, `(?s)^before\nVec Object.*\n42\.\nafter\n$`, run(t, 0, "output").Stdout)
 }
 
 func TestLogViewShowsStagesEventsAndFlops(t *testing.T) {
+	t.Parallel()
 	report := run(t, 0, "log", "-log_view").Stdout
 	assert.Regexp(t, `Flops:\s+3.000e\+03`, report)
 	assert.Regexp(t, `Event Stage 1: Outer\s+Work\s+2 `, report)
 }
 
 func TestTenThousandSolvesLeakNothing(t *testing.T) {
+	t.Parallel()
 	result := run(t, 0, "leak")
 	var objects, bytes int
 	_, err := fmt.Sscan(result.Stdout, &objects, &bytes)
 	require.NoError(t, err, result.Stderr)
 	assert.Zero(t, objects)
-	t.Log(bytes, "bytes")
 	assert.Less(t, bytes, 2<<20)
 }
 
 func TestPoissonExampleIsSecondOrder(t *testing.T) {
+	t.Parallel()
 	program := launch.Program(t, "examples/poisson")
 	for ranks, n := range map[int]int{0: 15, 2: 31, 3: 63} {
 		result := launch.Run(t, ranks, program, "-mx", strconv.Itoa(n), "-pc_type", "bjacobi", "-ksp_rtoll", "1")

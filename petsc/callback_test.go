@@ -70,6 +70,7 @@ func TestACallbackCannotMisuseItsArguments(t *testing.T) {
 
 func TestGoroutinesSolveAtOnce(t *testing.T) {
 	var group sync.WaitGroup
+	solved := map[system]string{}
 	for g := range 8 {
 		inner := []string{"jacobi", "sor"}[g%2]
 		s := newSystem(t, petsc.Self(), 10+g, fmt.Sprint("-pc_type bjacobi -sub_pc_type ", inner))
@@ -80,10 +81,11 @@ func TestGoroutinesSolveAtOnce(t *testing.T) {
 				assert.NoError(t, errors.Join(s.ksp.SetOperators(shell, s.a), s.solve()))
 			}
 		})
-		t.Cleanup(func() {
-			assertEntries(t, s.x, parabola(n), 1e-7)
-			assert.Contains(t, viewed(t, petsc.Self(), s.ksp.View), "type: "+inner)
-		})
+		solved[s] = inner
 	}
 	group.Wait()
+	for s, inner := range solved {
+		assertEntries(t, s.x, parabola(s.x.Size()), 1e-7)
+		assert.Contains(t, viewed(t, petsc.Self(), s.ksp.View), "type: "+inner)
+	}
 }

@@ -79,6 +79,22 @@ func TestUnknownTypesListTheChoices(t *testing.T) {
 	assert.False(t, petsc.HasPackage("nothing"))
 }
 
+func TestValuesThatPETScRefusesNameTheirOption(t *testing.T) {
+	for _, option := range []string{
+		"-ksp_rtol abc", "-ksp_max_it many", "-ksp_norm_type odd", "-sub_pc_type foo", "-sub_pc_factor_mat_solver_type nope",
+	} {
+		s := newSystem(t, petsc.Self(), 4, "")
+		err := s.ksp.SetFromOptions(must(petsc.NewOptions("", "-pc_type bjacobi "+option)))
+		if err == nil {
+			err = s.solve()
+		}
+		var refused *petsc.OptionError
+		require.ErrorAs(t, err, &refused)
+		assert.Equal(t, option, refused.Name+" "+refused.Value)
+		require.NoError(t, errors.Join(s.b.Scale(2), s.x.Scale(2)), "the error left a vector locked")
+	}
+}
+
 func TestZeroDiagonalsNeedPivoting(t *testing.T) {
 	const n = 6
 	reversal := func(i, j int) float64 { return max(laplacian(i+j, n-1)/2, 0) }

@@ -34,13 +34,15 @@ func total(c *Comm, local int) (int, error) {
 	if err := with(func() error { return nil }, c); err != nil {
 		return 0, err
 	}
-	if least := c.reduceInt(local, C.GO_MIN); least < 0 {
-		return 0, invalid("the size %d is negative", least)
+	const limit = min(MaxIndex, 1<<53) // below which the sums are exact
+	sums := [2]float64{float64(local), float64(min(local, 0))}
+	switch c.SumAll(sums[:]); {
+	case sums[1] < 0:
+		return 0, invalid("a size is negative")
+	case sums[0] >= limit:
+		return 0, invalid("the size %.0f is beyond %d, the largest index of this build of PETSc", sums[0], limit)
 	}
-	if c.Sum(float64(local)) >= MaxIndex {
-		return 0, invalid("the size is beyond %d, the largest index of this build of PETSc", MaxIndex)
-	}
-	return c.SumInt(local), nil
+	return int(sums[0]), nil
 }
 
 // InsertMode says what becomes of a value that is already there.
@@ -77,5 +79,5 @@ func (m InsertMode) usable() error {
 	return nil
 }
 
-// Skip, as an index for SetValues, drops the values that go with it.
+// Skip is an index that makes SetValues drop the values that go with it.
 const Skip = -1

@@ -133,7 +133,7 @@ func (a stored) usable() error {
 	if err := a.Mat.usable(); err != nil {
 		return err
 	}
-	if a.Mat.typeName() == "shell" {
+	if a.typeName() == "shell" {
 		return invalid("a shell matrix has no entries")
 	}
 	return nil

@@ -88,7 +88,7 @@ func TestCSRInAnyOrderWithRepeats(t *testing.T) {
 			}
 			return sum
 		})
-		require.Error(t, a.SetCSRValues(append(values, 1)))
+		require.Error(t, a.SetCSRValues(make([]float64, len(values)+1)))
 	}
 }
 

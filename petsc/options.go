@@ -28,7 +28,11 @@ type OptionError struct {
 	Name   string // with its dash and prefix
 	Value  string
 	Reason string
+	cause  error
 }
+
+// Unwrap returns PETSc's [*Error], if it was PETSc that refused the value.
+func (e *OptionError) Unwrap() error { return e.cause }
 
 // Error repeats the option and its value, and gives the reason.
 func (e *OptionError) Error() string {

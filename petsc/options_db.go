@@ -4,6 +4,7 @@ package petsc
 import "C"
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"unsafe"
@@ -81,7 +82,7 @@ func globalNames() ([]string, error) {
 // The lock is held throughout, so no other goroutine sees them.
 func (o *Options) whileInserted(f func() error) (err error) {
 	if o == nil || len(o.own) == 0 || o.inserted {
-		return f()
+		return blameOption(f())
 	}
 	taken, err := globalNames()
 	if err != nil {
@@ -108,5 +109,33 @@ func (o *Options) whileInserted(f func() error) (err error) {
 		}
 		added = append(added, own)
 	}
-	return f()
+	return blameOption(f())
+}
+
+// blameOption turns PETSc's refusal of a value into an OptionError. PETSc
+// quotes the value but not the option, so that is found by its value.
+func blameOption(err error) error {
+	failure, ok := errors.AsType[*Error](err)
+	if !ok || len(failure.Stack) == 0 {
+		return err
+	}
+	origin := failure.Stack[0]
+	if failure.Code != C.PETSC_ERR_ARG_UNKNOWN_TYPE && !strings.HasPrefix(origin, "PetscOptions") && !strings.HasPrefix(origin, "MatGetFactor") {
+		return err
+	}
+	words := strings.FieldsFunc(failure.Message, func(r rune) bool { return strings.ContainsRune(` "'`, r) })
+	names, _ := globalNames() // without them the error stays as it is
+	var suspects []*OptionError
+	for _, name := range names {
+		if !usedGlobal(name) {
+			continue
+		}
+		if value, _, _ := findGlobal(name); slices.Contains(words, value) {
+			suspects = append(suspects, &OptionError{Name: name, Value: value, Reason: failure.Message, cause: err})
+		}
+	}
+	if len(suspects) != 1 {
+		return err
+	}
+	return suspects[0]
 }

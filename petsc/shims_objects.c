@@ -266,7 +266,11 @@ PetscErrorCode go_ksp_solve(KSP ksp, Vec b, Vec x, uintptr_t monitor) {
     PetscCall(KSPGetAndClearConvergenceTest(ksp, &w.test, &w.context, (void *)&w.destroy));
     PetscCall(KSPSetConvergenceTest(ksp, watch, &w, NULL));
   }
+  PetscInt locks_before, locks_after;
+  PetscCall(VecLockGet(b, &locks_before));
   PetscErrorCode code = KSPSolve(ksp, b, x);
+  PetscCall(VecLockGet(b, &locks_after));
+  for (; locks_after > locks_before; locks_after--) PetscCall(VecLockReadPop(b)); /* left by an error */
   if (monitor) PetscCall(KSPSetConvergenceTest(ksp, w.test, w.context, w.destroy));
   fflush(stdout);
   return code;

@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/gotao-solver/gotao/petsc"
@@ -15,10 +14,7 @@ import (
 // viewed returns the text that view writes, on the group's rank 0.
 func viewed(t *testing.T, c *petsc.Comm, view func(*petsc.Viewer) error) string {
 	t.Helper()
-	folder, err := os.MkdirTemp("", "viewed") // t.TempDir cannot be used in a cleanup
-	require.NoError(t, err)
-	defer func() { assert.NoError(t, os.RemoveAll(folder)) }()
-	path := filepath.Join(folder, "view.txt")
+	path := filepath.Join(t.TempDir(), "view.txt")
 	w := must(petsc.CreateText(c, path))
 	require.NoError(t, errors.Join(view(w), w.Close(), w.Close()))
 	return string(must(os.ReadFile(path)))

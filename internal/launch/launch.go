@@ -39,8 +39,8 @@ var (
 // Program returns the binary of a main package, given by its folder in the
 // module, such as "examples/bearing". It is taken from the folder $GOTAO_BIN
 // if it is there, and otherwise built, once, into the checkout's bin/test.
-func Program(t testing.TB, folder string) string {
-	t.Helper()
+func Program(tb testing.TB, folder string) string {
+	tb.Helper()
 	if bin := os.Getenv("GOTAO_BIN"); bin != "" {
 		if path, err := exec.LookPath(filepath.Join(bin, filepath.Base(folder))); err == nil {
 			return path
@@ -49,36 +49,36 @@ func Program(t testing.TB, folder string) string {
 	buildMu.Lock()
 	defer buildMu.Unlock()
 	if built[folder] == "" {
-		root := goCommand(t, "list", "-m", "-f", "{{.Dir}}", module)
+		root := goCommand(tb, "list", "-m", "-f", "{{.Dir}}", module)
 		path := filepath.Join(root, "bin", "test", filepath.Base(folder))
-		goCommand(t, "build", "-o", path, module+"/"+folder)
+		goCommand(tb, "build", "-o", path, module+"/"+folder)
 		built[folder] = path
 	}
 	return built[folder]
 }
 
-func goCommand(t testing.TB, args ...string) string {
-	t.Helper()
+func goCommand(tb testing.TB, args ...string) string {
+	tb.Helper()
 	var stderr bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), "go", args...)
+	cmd := exec.CommandContext(tb.Context(), "go", args...)
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
-	require.NoError(t, err, "go %v:\n%s", args, &stderr)
+	require.NoError(tb, err, "go %v:\n%s", args, &stderr)
 	return strings.TrimSpace(string(out))
 }
 
 // Command prepares program to run on the given number of ranks, under
 // $GOTAO_MPIEXEC or else mpiexec. With 0 ranks it runs with no launcher. The
 // job is stopped after two minutes, or when the test ends.
-func Command(t testing.TB, ranks int, program string, args ...string) *exec.Cmd {
-	t.Helper()
+func Command(tb testing.TB, ranks int, program string, args ...string) *exec.Cmd {
+	tb.Helper()
 	var words []string
 	if ranks > 0 {
 		words = append(strings.Fields(cmp.Or(os.Getenv("GOTAO_MPIEXEC"), "mpiexec")), "-n", strconv.Itoa(ranks))
 	}
 	words = append(append(words, program), args...)
-	ctx, cancel := context.WithTimeout(t.Context(), timeout)
-	t.Cleanup(cancel)
+	ctx, cancel := context.WithTimeout(tb.Context(), timeout)
+	tb.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
 	// A launcher that is asked to stop takes its ranks along; a killed one may not.
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
@@ -91,22 +91,22 @@ func Command(t testing.TB, ranks int, program string, args ...string) *exec.Cmd 
 }
 
 // Run runs a [Command] to its end.
-func Run(t testing.TB, ranks int, program string, args ...string) Result {
-	t.Helper()
-	return Capture(t, Command(t, ranks, program, args...))
+func Run(tb testing.TB, ranks int, program string, args ...string) Result {
+	tb.Helper()
+	return Capture(tb, Command(tb, ranks, program, args...))
 }
 
 // Capture runs a [Command] that the caller has adjusted. The test fails if the
 // job cannot start or runs out of time.
-func Capture(t testing.TB, cmd *exec.Cmd) Result {
-	t.Helper()
+func Capture(tb testing.TB, cmd *exec.Cmd) Result {
+	tb.Helper()
 	var stdout, stderr bytes.Buffer
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	start := time.Now()
 	err := cmd.Run()
-	require.Less(t, time.Since(start), timeout, "%v hung:\n%s%s", cmd.Args, &stdout, &stderr)
+	require.Less(tb, time.Since(start), timeout, "%v hung:\n%s%s", cmd.Args, &stdout, &stderr)
 	if exit := (*exec.ExitError)(nil); !errors.As(err, &exit) {
-		require.NoError(t, err, "%v", cmd.Args)
+		require.NoError(tb, err, "%v", cmd.Args)
 	}
 	return Result{Stdout: stdout.String(), Stderr: stderr.String(), ExitCode: cmd.ProcessState.ExitCode()}
 }
