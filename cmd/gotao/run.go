@@ -96,7 +96,7 @@ func (j *job) read() error {
 		fmt.Fprintf(j.log, "%s\nRead %s in %.3f s: %d by %d (rows by variables)\n",
 			banner, path, time.Since(began).Seconds(), len(j.model.Rows), len(j.model.Lower))
 		if namesErr != nil {
-			fmt.Fprintln(j.log, "Note: names left out:", namesErr)
+			fmt.Fprintln(j.log, "Note: names left out:", strings.ReplaceAll(namesErr.Error(), "\n", "; "))
 		}
 		for _, name := range j.options.Ignored {
 			fmt.Fprintf(j.log, "Note: PATH's option %s does nothing here\n", name)

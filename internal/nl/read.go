@@ -69,7 +69,7 @@ func (p *parser) segment() {
 	const what = "a segment (one of C O V F L S x d r b k J G)"
 	key := p.key(what)
 	switch key {
-	case 'x', 'd', 'r', 'b', 'k':
+	case 'x', 'd', 'r', 'b', 'k', 'K':
 		if p.seen[key] {
 			p.fail("a second %c segment", key)
 		}
@@ -96,8 +96,8 @@ func (p *parser) segment() {
 		p.ranges()
 	case 'b':
 		p.bounds()
-	case 'k':
-		p.columns()
+	case 'k', 'K':
+		p.columns(key == 'k')
 	case 'S':
 		p.suffix()
 	case 'F':
@@ -203,7 +203,7 @@ func (p *parser) ranges() {
 		const what = "a row's type (0 to 5)"
 		if kind := p.key(what); kind == '5' {
 			// Writers get this summary of the variable's bounds wrong.
-			p.within(0, 3, "the kind of complementarity")
+			p.integer("the kind of complementarity")
 			row.Pair = p.within(1, p.variables, "the complementary variable's number") - 1
 		} else {
 			row.Lower, row.Upper = p.interval(kind, what)
@@ -239,13 +239,18 @@ func (p *parser) interval(kind byte, what string) (lower, upper float64) {
 	return lower, upper
 }
 
-func (p *parser) columns() {
+// columns reads the columns' lengths, which a k segment gives as running totals.
+func (p *parser) columns(running bool) {
 	// Without variables, writers give either 0 or -1.
 	count := p.within(p.variables-1, max(p.variables-1, 0), "the length of the k segment")
 	p.columnTotals = make([]int32, 0, max(count, 0))
 	for i := 0; i < count && p.err == nil; i++ {
 		p.next()
-		p.columnTotals = append(p.columnTotals, int32(p.within(0, p.rowTerms, "a running count of nonzeros")))
+		total := int32(p.within(0, p.rowTerms, "a count of nonzeros"))
+		if !running && i > 0 {
+			total += p.columnTotals[i-1]
+		}
+		p.columnTotals = append(p.columnTotals, total)
 	}
 }
 

@@ -74,6 +74,7 @@ func TestEditedTextReadsLikeClean(t *testing.T) {
 	require.NoError(t, err)
 	variants := editorsVariants(text)
 	variants["comments"] = strings.ReplaceAll(text, "\n", "#a name\n# a line\n")
+	variants["column lengths"] = string(edit(t, text, "k4\n2\n4\n6\n7", "K4\n2\n2\n2\n1"))
 	for name, variant := range variants {
 		got, err := nl.Parse([]byte(variant))
 		require.NoError(t, err, name)

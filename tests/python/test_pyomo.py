@@ -2,6 +2,9 @@
 
 import math
 import os
+import re
+import subprocess
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,9 +18,9 @@ BIN = Path(os.environ.get("GOTAO_BIN", "bin")).resolve()
 Condition = pyo.TerminationCondition
 
 
-def solve(model: Any, **options: Any) -> Any:
+def solve(model: Any, executable: Path = BIN / "gotao", **options: Any) -> Any:
     """Solve with names, and load the point unless Pyomo would raise an error for it."""
-    solver = pyo.SolverFactory("path", executable=str(BIN / "gotao"))
+    solver = pyo.SolverFactory("path", executable=str(executable))
     results = solver.solve(model, options=options, load_solutions=False, symbolic_solver_labels=True)
     if results.solver.status != pyo.SolverStatus.error:
         model.solutions.load_from(results)
@@ -222,3 +225,35 @@ def test_failures(build: Callable[[], Any], options: dict[str, Any], code: int, 
     result = solve(build(), **options)
     assert (result.id, result.termination_condition) == (code, condition), result.message
     assert words in result.message
+
+
+INTERRUPTER = """
+import signal, subprocess, sys
+with subprocess.Popen([{solver!r}, *sys.argv[1:]], stdout=subprocess.PIPE, text=True) as solver:
+    for line in solver.stdout:
+        print(line, end="")
+        if line.startswith("Solving for"):
+            solver.send_signal(signal.SIGINT)
+sys.exit(solver.returncode)
+"""
+
+
+def test_interrupted(tmp_path: Path) -> None:
+    wrapper = tmp_path / "interrupter"
+    wrapper.write_text(f"#!{sys.executable}" + INTERRUPTER.format(solver=str(BIN / "gotao")))
+    wrapper.chmod(0o755)
+    # The reduced-space method frees one variable of this chain in each step.
+    model, n = pyo.ConcreteModel(), 3000
+    model.x = pyo.Var(range(n))
+    x = [1, *model.x.values(), 0]
+    model.f = Complementarity(range(n), rule=lambda _, i: complements(x[i + 1] >= 0, 2 * x[i + 1] >= x[i] + x[i + 2]))
+    result = solve(model, wrapper, method="rsls", ksp_type="cg", pc_type="jacobi", major_iteration_limit=10**6)
+    assert (result.id, result.termination_condition) == (403, Condition.maxIterations), result.message
+
+
+def test_the_manuals_example(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
+    manual = (Path(__file__).parents[2] / "docs" / "ampl.md").read_text()
+    (example,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
+    printed = subprocess.check_output([sys.executable, "-c", example + "print(model.x.value)"], timeout=120)
+    assert float(printed) == pytest.approx(math.sqrt(2) - 1, abs=1e-9)

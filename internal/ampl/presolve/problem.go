@@ -32,8 +32,8 @@ type Problem struct {
 
 	// LastUndefined is the latest point at which F gave NaN, if any.
 	LastUndefined []float64
-	// Farthest holds each unknown's value of largest size among the points at
-	// which the Jacobian was wanted.
+	// Farthest holds each unknown's value of largest size among the iterates:
+	// the points at which the Jacobian was wanted or, where it is constant, F.
 	Farthest []float64
 
 	model       *nl.Model
@@ -121,9 +121,20 @@ func (p *Problem) move(x []float64) {
 	p.evaluator.Move(p.point)
 }
 
+func (p *Problem) track(x []float64) {
+	for k, v := range x {
+		if math.Abs(v) > math.Abs(p.Farthest[k]) {
+			p.Farthest[k] = v
+		}
+	}
+}
+
 // F stores the functions numbered from first on in f, which may be shorter than x.
 func (p *Problem) F(x []float64, first int, f []float64) {
 	p.move(x)
+	if p.Linear {
+		p.track(x)
+	}
 	for k, function := range p.functions[first : first+len(f)] {
 		f[k] = function.scale*p.evaluator.Value(int(function.row)) + function.offset
 	}
@@ -135,11 +146,7 @@ func (p *Problem) F(x []float64, first int, f []float64) {
 // Jacobian stores the entries of the rows from first up to end in values.
 func (p *Problem) Jacobian(x []float64, first, end int, values []float64) {
 	p.move(x)
-	for k, v := range x {
-		if math.Abs(v) > math.Abs(p.Farthest[k]) {
-			p.Farthest[k] = v
-		}
-	}
+	p.track(x)
 	clear(values)
 	base := p.RowStart[first]
 	for k := first; k < end; k++ {
