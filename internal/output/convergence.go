@@ -57,7 +57,7 @@ func (h *History) Write(path, title string) error {
 
 func (h *History) draw(c draw.Canvas) error {
 	const legendLines = 14
-	colours := []color.Color{color.Black, blue, orange, green, pink}
+	colours := []color.Color{color.Black, blue, orange, green, pink, sky, rust, olive}
 	p, legend := newPlot("", "iterate", "residual"), plot.NewLegend()
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: pale, Width: 1}})
 	for i, s := range h.stages {

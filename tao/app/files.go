@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gotao-solver/gotao/internal/output"
+	"github.com/gotao-solver/gotao/petsc"
 )
 
 var errCheckpoint = errors.New("-checkpoint_every")
@@ -37,7 +38,7 @@ func (c *Command) load(p *part) ([]float64, error) {
 	var err error
 	if p.writes {
 		if whole, err = output.Read(c.common.solutionIn, p.layout); err != nil {
-			err = optionError("-solution_in", err.Error())
+			err = petsc.GlobalOptions().Refuse("-solution_in", err.Error())
 		}
 	}
 	if err = p.comm.Agree(err); err != nil {

@@ -97,6 +97,9 @@ func (s *GridSolver) Solve(start []float64) (*tao.Result, error) {
 	if c.badUsage != nil {
 		return nil, c.badUsage
 	}
+	if err := c.checkStop(); err != nil {
+		return c.outcome.last, err
+	}
 	if s.stored != nil {
 		start, s.stored = s.stored, nil
 	}

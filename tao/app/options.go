@@ -80,15 +80,7 @@ var axisNames = [...]string{"x", "y", "z"}
 // and the reason, and exits with status 2. Before the first solve, one rank may
 // call it alone.
 func (c *Command) Reject(name, reason string) {
-	c.complain(optionError(name, reason))
-}
-
-func optionError(name, reason string) error {
-	value, _, err := petsc.GlobalOptions().Lookup(name)
-	if err != nil {
-		return err
-	}
-	return &petsc.OptionError{Name: dashed(name), Value: value, Reason: reason}
+	c.complain(petsc.GlobalOptions().Refuse(name, reason))
 }
 
 // complain keeps the first error, since later ones often follow from it.

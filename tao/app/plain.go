@@ -17,6 +17,9 @@ func (c *Command) Solve(problem tao.Problem) (result *tao.Result, err error) {
 	if err := c.prepare(); err != nil {
 		return nil, err
 	}
+	if err := c.checkStop(); err != nil {
+		return c.outcome.last, err
+	}
 	c.outcome.part = plainPart(problem)
 	if isRoot() {
 		result, err = c.solveForAll(problem)

@@ -2,6 +2,7 @@ package app
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -11,6 +12,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/gotao-solver/gotao/petsc"
+	"github.com/gotao-solver/gotao/tao"
 )
 
 // repeatWindow is how long further signals count as copies of the first: both a
@@ -40,4 +42,24 @@ func (c *Command) limitTime() {
 	}
 	ctx, cancel := context.WithTimeoutCause(c.ctx, duration(seconds), fmt.Errorf("not finished after %g s", seconds))
 	c.ctx, c.cleanups = ctx, append(c.cleanups, cancel)
+}
+
+// checkStop ends a series of solves between two of them. The solver looks at the
+// context before each step, and a solve may need none. Collective.
+func (c *Command) checkStop() error {
+	if c.outcome.last == nil {
+		return nil
+	}
+	world := petsc.World()
+	cause := world.Agree(context.Cause(c.ctx))
+	if cause == nil {
+		return nil
+	}
+	stopped := *c.outcome.last
+	stopped.Status = tao.TimeLimit
+	if world.Any(errors.Is(c.ctx.Err(), context.Canceled)) {
+		stopped.Status = tao.Interrupted
+	}
+	c.outcome.last, c.outcome.err = &stopped, fmt.Errorf("%s: %w", stopped.Status, cause)
+	return c.outcome.err
 }
