@@ -11,9 +11,10 @@ import (
 // and F. All vectors and matrices are split among ranks as X is, and remain the
 // caller's to destroy.
 //
-// The functions are called on all ranks together and may communicate. One that
-// fails on a single rank stops all of them, provided that it has done its share of
-// any communication first. They must not keep or change x.
+// The functions are called on all ranks together and may communicate. They must
+// not keep or change x. One that fails on a single rank fails the solve on all of
+// them. If it leaves the others waiting for a message, nothing can call them back,
+// so after five seconds its rank prints the error and exits, which ends the job.
 type DistributedProblem struct {
 	// X holds the start, and afterwards the solution or the best point.
 	X *petsc.Vec

@@ -1,6 +1,7 @@
 package tao_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -81,7 +82,7 @@ func sabotage(callback string, p *tao.DistributedProblem, s *tao.Settings, fail 
 		*p = asProduct(sound)
 		p.Product = func(x, v, out *petsc.Vec) error { return errors.Join(asProduct(sound).Product(x, v, out), fail()) }
 	case "Energy":
-		p.Energy = func(*petsc.Vec) (float64, error) { return 0, errors.Join(fail(), fail(), fail()) }
+		p.Energy = func(*petsc.Vec) (float64, error) { return 0, cmp.Or(fail(), fail(), fail()) }
 	case "Preconditioner":
 		s.Preconditioner = func(tao.ReducedSystem) (func(r, z []float64) error, error) {
 			return func(r, z []float64) error { copy(z, r); return fail() }, nil

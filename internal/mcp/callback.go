@@ -3,16 +3,24 @@ package mcp
 import (
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"strings"
+	"time"
 
 	"github.com/gotao-solver/gotao/petsc"
 )
+
+// patience is how long a rank whose callback has failed waits for the others.
+var patience = 5 * time.Second
 
 // Call runs a user's function, known in messages as name, and turns an error or
 // a panic on any rank into a CallbackFailed stop on all of them. Collective.
 func Call(comm *petsc.Comm, name string, function func() error) error {
 	err := Guard(function)
+	if err != nil && comm.Size() > 1 {
+		defer time.AfterFunc(patience, func() { abandon(comm.Rank(), name, err) }).Stop()
+	}
 	if !comm.Any(err != nil) {
 		return nil
 	}
@@ -22,6 +30,13 @@ func Call(comm *petsc.Comm, name string, function func() error) error {
 		return err
 	}
 	return Stopf(CallbackFailed, "%s: %w", name, comm.Agree(err))
+}
+
+// abandon ends the job. The other ranks are waiting inside the callback for a
+// message that this one never sent, and MPI has no way to call them back.
+func abandon(rank int, name string, err error) {
+	fmt.Fprintf(os.Stderr, "%s failed on rank %d while other ranks waited for it: %v\n", name, rank, err)
+	os.Exit(1)
 }
 
 // Guard runs function and returns a panic as an error that says where it arose.

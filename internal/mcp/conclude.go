@@ -33,6 +33,8 @@ func (r *Run) Conclude(sys *System, x, f []float64, stop error) (residual float6
 	}
 	r.Report(residual)
 	switch {
+	case r.Comm.Any(r.monitorErr != nil):
+		return residual, r.monitorStop()
 	case status == WrongJacobian:
 		return residual, stop
 	case residual <= r.Tolerance:

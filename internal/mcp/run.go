@@ -141,7 +141,7 @@ func (r *Run) poll() (checkpointDue bool, err error) {
 	event = int(r.Comm.Max(float64(event)))
 	switch event {
 	case monitorFailed:
-		r.stopped = Stopf(CallbackFailed, "Monitor: %w", r.Comm.Agree(r.monitorErr))
+		r.stopped = r.monitorStop()
 	case cancelled:
 		r.stopped = r.contextStop(Interrupted, context.Canceled)
 	case deadline:
@@ -150,6 +150,10 @@ func (r *Run) poll() (checkpointDue bool, err error) {
 		r.stopped = Stopf(TimeLimit, "not converged after %v", r.TimeLimit)
 	}
 	return event == checkpoint, r.stopped
+}
+
+func (r *Run) monitorStop() error {
+	return Stopf(CallbackFailed, "Monitor: %w", r.Comm.Agree(r.monitorErr))
 }
 
 // contextStop matches kind on every rank, and the context's cause on its own.
