@@ -102,6 +102,14 @@ func TestParseSolution(t *testing.T) {
 	assert.Error(t, err)
 }
 
+func TestReadingTime(t *testing.T) {
+	s, err := readingTime("gotao 0.1.0\nRead a in 1 s.nl in 0.125 s: 50 by 50\nFinished in 0.300 s\n")
+	require.NoError(t, err)
+	assert.Equal(t, 0.125, s)
+	_, err = readingTime("Finished in 0.300 s\n")
+	assert.Error(t, err)
+}
+
 func TestVecFilesOfBothIndexWidths(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "x.bin")
 	for bits, header := range map[int]string{32: "\x00\x12\x7b\x4e\x00\x00\x00\x02", 64: "\x00\x00\x00\x00\x00\x12\x7b\x4e\x00\x00\x00\x00\x00\x00\x00\x02"} {
@@ -132,10 +140,11 @@ func TestMembraneOfOnePoint(t *testing.T) {
 
 func TestScalingModel(t *testing.T) {
 	net := network{Latency: 1e-6, Bandwidth: 1e9}
-	y := tally{counts{messages: 100, bytes: 6e5, reductions: 50}, 64, 4e-3}
-	assert.InDelta(t, 5e-3, y.seconds(net), 1e-15) // 100 + 600 + 50·6 microseconds of communication
-	assert.InDelta(t, 256, y.limit(net), 1e-9)
-	assert.InDelta(t, 1300, roundRoughly(1260), 1e-9)
+	// Communication takes 100 + 600 + 50·6 microseconds, which is 1% of the time alone.
+	y := tally{counts{messages: 100, bytes: 6e5, reductions: 50}, 64, 0.04 + 0.96/64, 0.1}
+	assert.InDelta(t, 1/0.065, y.speedUp(net), 1e-9)
+	assert.InDelta(t, 0.04, y.undivided(), 1e-12)
+	assert.InDelta(t, 20, y.ceiling(net), 1e-9)
 }
 
 func TestArchiveAccumulatesRuns(t *testing.T) {

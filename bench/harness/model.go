@@ -5,6 +5,7 @@ import (
 	"log"
 	"math"
 	"strconv"
+	"strings"
 )
 
 // network prices a message: its latency, plus its bytes over the bandwidth.
@@ -30,19 +31,28 @@ func (n network) communication(c counts, ranks int) float64 {
 	return (c.messages+c.reductions*depth)*n.Latency + c.bytes/n.Bandwidth
 }
 
-// tally is one run's counts, with its time for arithmetic at one rank's speed.
+// tally is one run's counts, and the time of the same solve on one rank.
 type tally struct {
 	counts
 	ranks int
-	work  float64
+	share float64 // the busiest rank's part of one rank's arithmetic
+	alone float64 // seconds
 }
 
-func (y tally) seconds(n network) float64 { return y.work + n.communication(y.counts, y.ranks) }
+func (y tally) speedUp(n network) float64 {
+	return 1 / (y.share + n.communication(y.counts, y.ranks)/y.alone)
+}
 
-// limit extrapolates to the rank count at which communication takes as long as
-// arithmetic, if arithmetic goes on dividing and communication stays as it is.
-func (y tally) limit(n network) float64 {
-	return float64(y.ranks) * y.work / n.communication(y.counts, y.ranks)
+// undivided is the s for which share = s + (1-s)/ranks, as in Amdahl's law.
+func (y tally) undivided() float64 {
+	p := float64(y.ranks)
+	return max(0, (p*y.share-1)/(p-1))
+}
+
+// ceiling is the speed-up on any number of ranks if communication stays as it is.
+func (y tally) ceiling(n network) float64 {
+	y.share = y.undivided()
+	return y.speedUp(n)
 }
 
 func (h *harness) scalingModel() *table {
@@ -57,20 +67,21 @@ func (h *harness) scalingModel() *table {
 		return t
 	}
 	networks := []network{measured, fastNetwork, slowNetwork}
-	limits := newTable("model: ranks at which communication equals arithmetic", "this machine", "fast network", "slow network")
+	limits := newTable("case", "arithmetic that does not divide",
+		"model's ceiling: this machine", "model's ceiling: fast network", "model's ceiling: slow network")
 	for _, problem := range h.problems {
 		in := square(problem, h.side(800))
 		last, err := h.modelRows(t, in, networks)
 		if t.failed(err) || last.ranks == 1 {
 			continue
 		}
-		row := []string{in.String()}
+		row := []string{in.String(), fmt.Sprintf("%.1f%%", 100*last.undivided())}
 		for _, n := range networks {
-			row = append(row, "about "+number(roundRoughly(last.limit(n))))
+			row = append(row, fmt.Sprintf("%.1f ×", last.ceiling(n)))
 		}
 		limits.add(row...)
 	}
-	t.note("%s", limits)
+	t.note("%s", strings.TrimSpace(limits.String()))
 	t.note("Measured between two ranks of this machine: %s. Assumed: a fast network with %s, and a slow one with %s.", measured, fastNetwork, slowNetwork)
 	return t
 }
@@ -83,20 +94,20 @@ func (h *harness) modelRows(t *table, in instance, networks []network) (tally, e
 	}
 	alone := best[0]
 	var y tally
-	var secondsPerFlop float64
+	var flopsAlone float64
 	for _, n := range sortedSet(append([]int{1}, h.ranksOr(2, 4, 16, 64)...)) {
 		r, c, err := h.traffic(in, n, alone.Energy)
 		if err != nil {
 			return y, describe(err, in.problem, in, n)
 		}
 		if n == 1 {
-			secondsPerFlop = alone.Seconds / c.flops
+			flopsAlone = c.flops
 		}
-		y = tally{c, n, secondsPerFlop * c.flops}
+		y = tally{c, n, c.flops / flopsAlone, alone.Seconds}
 		row := []string{in.String(), strconv.Itoa(n), strconv.Itoa(r.Iterations), strconv.Itoa(r.Cycles),
 			number(c.flops / 1e6), number(c.messages), number(c.bytes / 1e3), number(c.reductions)}
 		for _, net := range networks {
-			row = append(row, number(alone.Seconds/y.seconds(net))+" ×")
+			row = append(row, fmt.Sprintf("%.1f ×", y.speedUp(net)))
 		}
 		t.add(row...)
 		log.Printf("%s: counted on %s", in, rankCount(n))
@@ -114,10 +125,4 @@ func (h *harness) traffic(in instance, ranks int, energy float64) (report, count
 		return r, c, err
 	}
 	return r, c, verdict{Residual: r.Residual, Energy: energy}.confirm(r.Energy)
-}
-
-// roundRoughly keeps two significant digits, which is all that a model deserves.
-func roundRoughly(v float64) float64 {
-	unit := math.Pow(10, math.Floor(math.Log10(v))-1)
-	return unit * math.Round(v/unit)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -39,42 +40,57 @@ func (h *harness) writeModel(in instance) error {
 	return describe(err, "obstaclenl", in, 1)
 }
 
-// runModel times the whole process, as a modelling system would see it.
-func (h *harness) runModel(in instance, option string) (report, solution, error) {
+func (h *harness) runModel(in instance, option string) (process, solution, error) {
 	p, err := h.execute(1, "gotao", h.stub(in)+".nl", "-AMPL", option)
 	if err != nil {
-		return report{}, solution{}, err
+		return p, solution{}, err
 	}
 	file := h.stub(in) + ".sol"
 	defer func() { _ = os.Remove(file) }()
 	text, err := os.ReadFile(file)
 	if err != nil {
-		return report{}, solution{}, err
+		return p, solution{}, err
 	}
-	s, err := parseSolution(string(text), int(in.unknowns()))
-	return report{Seconds: p.wall}, s, err
+	// The file has Pyomo's form: the heights, and then an extra variable for each.
+	heights := int(in.unknowns())
+	s, err := parseSolution(string(text), 2*heights)
+	if err == nil {
+		s.values = s.values[:heights]
+	}
+	return p, s, err
 }
 
+// solveModel times the whole process, as a modelling system would see it.
 func (h *harness) solveModel(in instance) job {
 	return func() (report, error) {
-		r, s, err := h.runModel(in, fmt.Sprint("convergence_tolerance=", nlTolerance))
+		p, s, err := h.runModel(in, fmt.Sprint("convergence_tolerance=", nlTolerance))
 		if err == nil {
 			err = h.checkModel(in, s)
 		}
+		return report{Seconds: p.wall}, describe(err, "gotao", in, 1)
+	}
+}
+
+// readModel allows no step, and takes the time for reading from the log.
+func (h *harness) readModel(in instance) job {
+	return func() (report, error) {
+		var r report
+		p, _, err := h.runModel(in, "major_iteration_limit=0")
+		if err == nil {
+			r.Seconds, err = readingTime(p.stdout)
+		}
 		return r, describe(err, "gotao", in, 1)
 	}
 }
 
-// readModel allows no step, so it times reading, set-up and writing the .sol file.
-func (h *harness) readModel(in instance) job {
-	const iterationLimit = 400
-	return func() (report, error) {
-		r, s, err := h.runModel(in, "major_iteration_limit=0")
-		if err == nil && s.code != iterationLimit {
-			err = fmt.Errorf("the result code is %d, not %d", s.code, iterationLimit)
-		}
-		return r, describe(err, "gotao", in, 1)
+var readingLine = regexp.MustCompile(`(?m)^Read .* in ([0-9.]+) s:`)
+
+func readingTime(log string) (float64, error) {
+	match := readingLine.FindStringSubmatch(log)
+	if match == nil {
+		return 0, errors.New("the log has no time for reading")
 	}
+	return strconv.ParseFloat(match[1], 64)
 }
 
 func (h *harness) checkModel(in instance, s solution) error {

@@ -32,7 +32,7 @@ func (h *harness) linearSolvers() *table {
 		}
 		row := []string{in.String()}
 		for _, r := range reports {
-			row = append(row, fmt.Sprintf("%s, %d steps", seconds(r.Seconds), r.Iterations))
+			row = append(row, timeAndSteps(r))
 		}
 		t.add(row...)
 	}

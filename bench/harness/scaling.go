@@ -105,7 +105,7 @@ func scalingCells(series map[int]report, ranks []int, c *curve) []string {
 			row[i] = "not run"
 			continue
 		}
-		row[i] = fmt.Sprintf("%s, %d steps", seconds(r.Seconds), r.Iterations)
+		row[i] = timeAndSteps(r)
 		if n > base.Ranks {
 			row[i] += ", " + percent(efficiency(base, r))
 		}

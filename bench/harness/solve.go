@@ -88,6 +88,9 @@ func (h *harness) program(name string, in instance, ranks int, options ...string
 		if err == nil {
 			r.verdict, err = h.check(in, file)
 		}
+		if math.IsNaN(r.Energy) && !slices.Contains(paperProblems, name) { // only those must state one
+			r.Energy = r.verdict.Energy
+		}
 		if err == nil {
 			err = r.verdict.confirm(r.Energy)
 		}
@@ -97,7 +100,7 @@ func (h *harness) program(name string, in instance, ranks int, options ...string
 
 // unchecked takes a program's word for its answer.
 func (h *harness) unchecked(name string, in instance, ranks int, options ...string) (report, error) {
-	r := report{Residual: math.NaN()} // which a null leaves in place
+	r := report{Residual: math.NaN(), Energy: math.NaN()} // which nulls leave in place
 	p, err := h.query(&r, ranks, name, slices.Concat(in.arguments(), options, []string{"-json"})...)
 	r.peak = p.peak
 	switch {

@@ -136,11 +136,15 @@ func megabytes(bytes float64) string { return number(bytes/1e6) + " MB" }
 
 func percent(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) }
 
-func rankCount(n int) string {
-	if n == 1 {
-		return "1 rank"
+func rankCount(n int) string { return plural(n, "rank") }
+
+func timeAndSteps(r report) string { return seconds(r.Seconds) + ", " + plural(r.Iterations, "step") }
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
 	}
-	return fmt.Sprint(n, " ranks")
+	return fmt.Sprint(n, " ", noun)
 }
 
 func list(values []int) string {
