@@ -18,7 +18,7 @@ import (
 const (
 	dotsPerInch = 108
 	figureWidth = 660 * vg.Inch / 72
-	rowHeight   = 290 * vg.Inch / 72
+	rowHeight   = 274 * vg.Inch / 72
 	titleHeight = 28 * vg.Inch / 72
 	margin      = 10 * vg.Inch / 72
 )

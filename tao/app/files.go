@@ -3,6 +3,7 @@ package app
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -56,7 +57,7 @@ func (c *Command) save(local []float64) error {
 	solution := output.Solution{Layout: p.layout, Title: c.name + ", " + p.describe(), Values: p.gather(local)}
 	if slices.ContainsFunc(paths, output.NeedsBounds) {
 		lower, upper := p.bounds()
-		solution.Lower, solution.Upper = p.gather(lower), p.gather(upper)
+		solution.Lower, solution.Upper = p.gather(orInfinite(lower, len(local), -1)), p.gather(orInfinite(upper, len(local), 1))
 	}
 	var err error
 	if p.writes {
@@ -74,4 +75,12 @@ func (c *Command) checkpoint(local []float64) error {
 		return fmt.Errorf("%w: %w", errCheckpoint, err)
 	}
 	return nil
+}
+
+// orInfinite stands in for bounds that a problem left out, or failed to give.
+func orInfinite(bounds []float64, n, sign int) []float64 {
+	if bounds == nil {
+		return slices.Repeat([]float64{math.Inf(sign)}, n)
+	}
+	return bounds
 }

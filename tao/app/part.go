@@ -26,7 +26,7 @@ func plainPart(problem tao.Problem) *part {
 		comm:   petsc.Self(),
 		layout: output.Layout{Axes: []output.Axis{{Name: "variable", Points: n, Step: 1}}, Fields: defaultNames(1)},
 		bounds: func() (lower, upper []float64) {
-			return orInfinite(problem.Lower, n, -1), orInfinite(problem.Upper, n, 1)
+			return problem.Lower, problem.Upper
 		},
 		writes: isRoot(),
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/gob"
 	"errors"
-	"math"
 
 	"github.com/gotao-solver/gotao/petsc"
 	"github.com/gotao-solver/gotao/tao"
@@ -91,15 +90,4 @@ func shareResult(result *tao.Result) (*tao.Result, error) {
 	petsc.Broadcast(world, 0, data)
 	shared := new(tao.Result)
 	return shared, gob.NewDecoder(bytes.NewReader(data)).Decode(shared)
-}
-
-// orInfinite stands in for bounds that a problem leaves out.
-func orInfinite(bounds []float64, n, sign int) []float64 {
-	if bounds == nil {
-		bounds = make([]float64, n)
-		for i := range bounds {
-			bounds[i] = math.Inf(sign)
-		}
-	}
-	return bounds
 }

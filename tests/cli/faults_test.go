@@ -118,10 +118,11 @@ func TestFailureOnOneRankEndsAll(t *testing.T) {
 		{"nan", "undefined", "undefined"},
 		{"error", "callback failed", "the model broke"},
 		{"panic", "callback failed", "the model broke"},
+		{"bounds", "callback failed", "the model broke"},
 		{"before", "", "the model broke"},
 		{"after", "", "the model broke"},
 	}, func(t *testing.T, f failure) {
-		result := run(t, 3, "faulty -json -fault "+f.fault)
+		result := run(t, 3, "faulty -json -fault "+f.fault, "-solution_out", scratch(t, "x.png"))
 		assert.NotZero(t, result.ExitCode)
 		assert.Equal(t, 1, strings.Count(result.Stderr, f.message), result.Stderr)
 		assert.NotContains(t, result.Stdout, "converged")

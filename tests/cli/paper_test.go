@@ -132,9 +132,9 @@ func TestSummaryWithoutJSON(t *testing.T) {
 func TestFailureIsNeverCalledConverged(t *testing.T) {
 	t.Parallel()
 	each(t, []string{
-		"combustion -mx 20 -lambda 9",
-		"combustion -mx 20 -lambda 9 -tao_type asils",
-		"combustion -mx 20 -lambda 9 -tao_type rsls",
+		"combustion -mx 8 -lambda 9",
+		"combustion -mx 8 -lambda 9 -tao_type asils",
+		"combustion -mx 8 -lambda 9 -tao_type rsls",
 		"bearing -mx 40 -tao_type rsls -tao_max_it 1",
 	}, func(t *testing.T, line string) {
 		result := run(t, 2, line+" -json")

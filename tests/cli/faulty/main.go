@@ -18,7 +18,7 @@ import (
 
 func main() {
 	app.Main("faulty", "A model that goes wrong on request.", func(cmd *app.Command) error {
-		fault := cmd.String("-fault", "none", "slow, full, or on the last rank: nan, error, panic, crossed, before, after")
+		fault := cmd.String("-fault", "none", "slow, full, or on the last rank: nan, error, panic, crossed, bounds, before, after")
 		plain := cmd.Bool("-plain", "solve a small problem on plain slices instead")
 		axes := cmd.Axes(grid.Axis{Points: 40}, grid.Axis{})
 		world := petsc.World()
@@ -87,6 +87,9 @@ func cubic(strikes func(fault string) bool) grid.Equations {
 		Bounds: func(_ *grid.Row, lower, upper []float64) {
 			if strikes("crossed") {
 				lower[0], upper[0] = 2, 1
+			}
+			if strikes("bounds") {
+				panic("the model broke")
 			}
 		},
 	}
