@@ -13,12 +13,12 @@ import (
 // starts from the solution on a coarser one, where the boundary is cheap to move.
 
 const (
-	// The general strategy takes a second or so to fail on smallGrid unknowns, and
-	// hours on a million. Beyond largeGrid it runs only if a coarser grid has shown
-	// that there is a solution to find.
-	smallGrid, largeGrid = 700, 3000
+	// The general strategy takes a moment to fail on smallGrid unknowns, and hours
+	// on a million. On more it runs only if no coarser grid says that it will fail.
+	smallGrid = 200
 	// coarseIterations replaces the user's limit, which is for the finest grid.
-	coarseIterations = 2000
+	// thoroughIterations does so for the general strategy.
+	coarseIterations, thoroughIterations = 2000, 300
 )
 
 // worthSolving is the most unknowns that a coarse grid may have, as a share of the
@@ -32,7 +32,7 @@ func (s *GridSolver) solveFromCoarse(run *mcp.Run) error {
 		return err
 	}
 	var retry func() (bool, error)
-	if found == noSolution && s.finest.Unknowns() > largeGrid {
+	if found == noSolution && s.finest.Unknowns() > smallGrid {
 		retry = func() (bool, error) {
 			found, err := s.climb(run, true)
 			return found == solved, err
@@ -114,6 +114,7 @@ func (s *GridSolver) solveCoarse(run *mcp.Run, g *gridLevel, thorough bool) (evi
 	coarse.MaxIterations = coarseIterations
 	err := s.solveQuickly(coarse, g)
 	if thorough {
+		coarse.MaxIterations = coarse.Iterations + thoroughIterations
 		err = s.escalate(coarse, g, err)
 	}
 	switch {

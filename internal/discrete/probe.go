@@ -1,10 +1,9 @@
 package discrete
 
 import (
-	"math"
 	"slices"
 
-	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/internal/kernel"
 	"github.com/gotao-solver/gotao/tao/grid"
 )
 
@@ -21,6 +20,8 @@ type prober struct {
 	// probe is one line, ghosts included, as a colour disturbs it.
 	probe, zeros []float64
 	base, out    []float64
+	// patterns, by period, have a 1 at the first field of every such point.
+	patterns [4][]float64
 	// direction is what Product sees, through directions.
 	direction  grid.Stencil
 	directions []*[]float64
@@ -41,7 +42,13 @@ type colour struct {
 
 func newProber(g *Grid) *prober {
 	n, width := g.Box.RowLength(), g.Box.RowLength()+2*g.Problem.Fields
-	p := &prober{g: g, probe: make([]float64, width), zeros: make([]float64, n), base: make([]float64, n), out: make([]float64, n)}
+	p := &prober{g: g, probe: make([]float64, width), zeros: make([]float64, width), base: make([]float64, n), out: make([]float64, n)}
+	for _, period := range []int{1, 3} {
+		p.patterns[period] = make([]float64, width+period*g.Problem.Fields)
+		for at := 0; at < len(p.patterns[period]); at += period * g.Problem.Fields {
+			p.patterns[period][at] = 1
+		}
+	}
 	for c, o := range g.rows.points {
 		at := slices.IndexFunc(p.lines, func(l line) bool { return l.dy == o[1] && l.dz == o[2] })
 		if at < 0 {
@@ -91,20 +98,22 @@ func (p *prober) show(c colour, slots []*[]float64) {
 	}
 }
 
-func (p *prober) byProduct(x []float64, j, k int, c colour, blocks [][]float64) error {
+// pattern returns a line that is 1 where a colour is, and 0 elsewhere.
+func (p *prober) pattern(c colour) []float64 {
 	m := p.g.Problem.Fields
-	clear(p.probe)
-	for at := c.first*m + c.field; at < len(p.probe); at += c.period * m {
-		p.probe[at] = 1
-	}
+	return p.patterns[c.period][(c.period-c.first)*m-c.field:][:len(p.probe)]
+}
+
+func (p *prober) byProduct(x []float64, j, k int, c colour, blocks [][]float64) error {
+	copy(p.probe, p.pattern(c))
 	for _, slot := range p.directions {
-		*slot = p.zeros
+		*slot = p.zeros[:len(p.out)]
 	}
 	p.show(c, p.directions)
 	if err := p.g.equations.Product(p.g.rows.at(x, j, k), &p.direction, p.out); err != nil {
 		return err
 	}
-	p.record(c, nil, false, blocks)
+	p.record(c, p.zeros, p.zeros, false, blocks)
 	return nil
 }
 
@@ -114,23 +123,16 @@ func (p *prober) byDifference(x []float64, j, k int, c colour, blocks [][]float6
 		// There is no curvature to fear, only rounding.
 		step = 1
 	}
-	values := x[p.g.Box.Index(-1, j+c.line.dy, k+c.line.dz):][:len(p.probe)]
+	values := x[p.g.Box.Index(-1, j+c.line.dy, k+c.line.dz):]
 	// F may be undefined beyond an upper bound; those entries step down instead.
 	for _, downward := range [...]bool{false, true} {
-		copy(p.probe, values)
-		for at, m := c.first*p.g.Problem.Fields+c.field, p.g.Problem.Fields; at < len(p.probe); at += c.period * m {
-			size := math.Abs(values[at])
-			if size < 1 {
-				size = 1
-			}
-			p.probe[at] += step * size
-		}
+		kernel.Disturb(p.probe, values, p.pattern(c), step)
 		row := p.g.rows.at(x, j, k)
 		p.show(c, p.g.rows.values.slots)
 		if err := p.g.equations.F(row, p.out); err != nil {
 			return err
 		}
-		if p.record(c, values, downward, blocks) {
+		if p.record(c, values, p.base, downward, blocks) {
 			break
 		}
 		step = -step
@@ -139,25 +141,13 @@ func (p *prober) byDifference(x []float64, j, k int, c colour, blocks [][]float6
 }
 
 // record stores the slopes that a colour revealed, and reports whether all are
-// finite. values is the undisturbed line, or nil after a product.
-func (p *prober) record(c colour, values []float64, keepFinite bool, blocks [][]float64) (finite bool) {
-	m, n := p.g.Problem.Fields, p.g.Box.Size[0]
+// finite. values is the undisturbed line, and base the result for it.
+func (p *prober) record(c colour, values, base []float64, mend bool, blocks [][]float64) (finite bool) {
+	m := p.g.Problem.Fields
 	finite = true
 	for _, point := range c.line.points {
-		block, dx := blocks[point], p.g.rows.points[point][0]
-		for i := (c.first - dx - 1 + 2*c.period) % c.period; i < n; i += c.period {
-			for row := i * m; row < (i+1)*m; row++ {
-				slope := p.out[row]
-				if values != nil {
-					at := (i+dx+1)*m + c.field
-					slope = (slope - p.base[row]) / (p.probe[at] - values[at])
-				}
-				if entry := &block[row*m+c.field]; !keepFinite || !mcp.Finite(*entry) {
-					*entry = slope
-				}
-				finite = finite && mcp.Finite(slope)
-			}
-		}
+		start := (1+p.g.rows.points[point][0])*m + c.field
+		finite = kernel.Slopes(m, mend, p.probe[start:], values[start:], p.out, base, blocks[point][c.field:]) && finite
 	}
 	return finite
 }

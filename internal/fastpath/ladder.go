@@ -60,6 +60,7 @@ func (l *ladder) destroy() {
 
 // solve completes the step that [Solver.reduce] began.
 func (l *ladder) solve(run *mcp.Run, system reducedSystem) error {
+	wasConvexified := l.convexified
 	l.convexified = false
 	for system.norm > 0 {
 		err := l.rung().solve(run, system)
@@ -68,7 +69,9 @@ func (l *ladder) solve(run *mcp.Run, system reducedSystem) error {
 		}
 		if errors.Is(err, multigrid.ErrIndefinite) && l.s.g.HasEnergy() && !l.convexified {
 			// Newton's step would head for a saddle.
-			run.Note("the energy is not convex here; stepping by its convex part")
+			if !wasConvexified {
+				run.Note("the energy is not convex here; stepping by its convex part")
+			}
 			l.s.model.Convexify()
 			l.convexified = true
 		} else {

@@ -70,6 +70,8 @@ typedef struct {
   ACTION(mask, (const Operator *a, Span span, const Operator *masked), (a, span, masked)) \
   MEASURE(project, (const Box *box, Span span, double keep, double length, const double *x, Rows lower, Rows upper, double *y), (box, span, keep, length, x, lower, upper, y)) \
   MEASURE(natural_residual, (const Box *box, Span span, const double *x, const double *f, Rows lower, Rows upper), (box, span, x, f, lower, upper)) \
+  ACTION(disturb, (long n, double step, const double *pattern, const double *values, double *probe), (n, step, pattern, values, probe)) \
+  MEASURE(slopes, (long m, long n, int mend, const double *probe, const double *values, const double *out, const double *base, double *block), (m, n, mend, probe, values, out, base, block)) \
   ACTION(square_root, (long n, const double *x, double *y), (n, x, y)) \
   ACTION(exponentiate, (long n, const double *x, double *y), (n, x, y))
 

@@ -31,7 +31,7 @@ func NewJacobian(memory *arena.Arena, b *Box, offsets []Offset) *Jacobian {
 // all the rows, in order.
 func (a *Jacobian) SetRow(j, k int, entries []float64) {
 	n, count := a.Box.Size[0], len(a.Offsets)
-	C.gotao_narrow(C.long(n), C.long(count), (*C.double)(&entries[:len(a.narrowed)][0]), (*C.float)(&a.narrowed[0]))
+	C.gotao_narrow(C.long(n), C.long(count), first(entries, len(a.narrowed)), (*C.float)(&a.narrowed[0]))
 	for c, array := range a.Arrays {
 		array.SetRow(j, k, a.narrowed[c*n:(c+1)*n])
 	}

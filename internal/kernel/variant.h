@@ -13,6 +13,7 @@
 #include "coarsen.h"
 #include "transfer.h"
 #include "newton.h"
+#include "probe.h"
 #include "functions.h"
 
 #define ENTRY(name, parameters, arguments) name,

@@ -210,4 +210,3 @@ func (s *Solver) classify(err error) error {
 	}
 	return mcp.Stopf(mcp.LinearSolveFailed, "%s with %s: %w", s.kspName, s.pcName, s.comm.Agree(err))
 }
-
