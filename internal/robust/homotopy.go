@@ -16,18 +16,15 @@ import (
 // since t may turn back, and needs no merit function, so local minima don't stop
 // it. For almost every a the path is smooth, and it arrives unless it is unbounded.
 type homotopy struct {
-	units *units // nil means those of the start
-	draw  int    // chooses the perturbation of a
+	units   *units // nil means those of the start
+	draw    int    // chooses the perturbation of a
+	systems int    // the most linear systems to spend on the path
 }
 
 func (homotopy) name() string       { return "homotopy" }
 func (homotopy) suits(*solver) bool { return true }
 
-const (
-	smoothing = 0.3
-	// pathStepsPerIteration is how many of a path's short steps count as one iteration.
-	pathStepsPerIteration = 10
-)
+const smoothing = 0.3
 
 // A place is a vector (z, t), in scaled units.
 type place struct {
@@ -49,12 +46,10 @@ type tracker struct {
 	shift, b, newton    []float64
 }
 
-func (m homotopy) attempt(s *solver, from *point) (err error) {
-	u := m.units
-	if u == nil {
-		if u, err = s.startUnits(from); err != nil {
-			return err
-		}
+func (m homotopy) attempt(s *solver, from *point) error {
+	u, err := s.orStartUnits(m.units, from)
+	if err != nil {
+		return err
 	}
 	k := newTracker(s, u, from, m.draw)
 	if err := k.begin(); err != nil {
@@ -62,9 +57,9 @@ func (m homotopy) attempt(s *solver, from *point) (err error) {
 	}
 	length, polishBelow, lowest, idle := 0.1, 0.2, 1.0, 0
 	patience := int(mid(20, 2e5/float64(s.total), 1000))
-	lastSetUp := s.setUps + int(max(60, 2e6/float64(s.total)))
+	lastSetUp := s.setUps + int(mid(60, 2e6/float64(s.total), float64(m.systems)))
 	for steps := 0; idle < patience && s.setUps < lastSetUp; steps++ {
-		if err := k.count(steps); err != nil {
+		if err := s.shortStep(k.p, steps); err != nil {
 			return err
 		}
 		if length, err = k.advance(length); err != nil {
@@ -101,13 +96,6 @@ func newTracker(s *solver, u *units, from *point, draw int) *tracker {
 		}
 	}
 	return k
-}
-
-func (k *tracker) count(steps int) error {
-	if steps%pathStepsPerIteration == 0 || k.total > large {
-		return k.step(k.p)
-	}
-	return k.run.Check()
 }
 
 // inner weighs z by its mean, so that lengths don't grow with the problem's size.

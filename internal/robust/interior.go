@@ -50,7 +50,7 @@ type centralPath struct {
 // attempt starts near the given point, and then far inside the bounds: the method
 // crawls unless it starts at least as far from them as the solution is.
 func (interiorPoint) attempt(s *solver, from *point) error {
-	u, err := s.startUnits(from)
+	u, err := s.orStartUnits(nil, from)
 	if err != nil {
 		return err
 	}

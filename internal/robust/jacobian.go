@@ -108,6 +108,8 @@ func (s *solver) multiply(v, out []float64) error {
 	return s.products.Mult(s.jacobian.matrix, v, out)
 }
 
+func (s *solver) canTranspose() bool { return s.sys.Symmetric || s.jacobian.matrix.HasTranspose() }
+
 func (s *solver) multiplyTranspose(v, out []float64) error {
 	if s.sys.Symmetric {
 		return s.multiply(v, out)

@@ -6,12 +6,74 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// leastSquaresStep takes a Levenberg-Marquardt step in the variables that the
-// gradient doesn't press against a bound. It descends whatever the Jacobian's
-// rank, so it fails only at a stationary point of the merit function.
+// leastSquares is Levenberg and Marquardt's method on the penalised
+// Fischer-Burmeister function. Far from a solution, Newton's direction heads for
+// the nearest singular Jacobian, while this one bends towards steepest descent.
+type leastSquares struct {
+	units *units // nil means those of the start
+}
+
+func (leastSquares) name() string { return "least squares" }
+
+func (leastSquares) suits(s *solver) bool { return s.total <= large && s.canTranspose() }
+
+func (m leastSquares) attempt(s *solver, from *point) error {
+	w, err := newDescent(s, m.units, from)
+	if err != nil {
+		return err
+	}
+	history, damping := newProgress(30), 1.0
+	merit := w.meritAt(w.p)
+	for steps := 0; steps < 300 && !history.stalled(merit) && damping < 1e8; steps++ {
+		if err := s.shortStep(w.p, steps); err != nil {
+			return err
+		}
+		h, err := w.linearise(merit)
+		if err != nil {
+			return err
+		}
+		t, err := h.dampedStep(damping, 0.25, merit)
+		if err != nil {
+			return err
+		}
+		switch t {
+		case 1:
+			damping /= 4
+		case 0:
+			damping *= 10
+		default:
+			damping *= 2
+		}
+		merit = w.meritAt(w.p)
+	}
+	if err := s.polish(w.u, w.p); err != nil {
+		return err
+	}
+	return giveUp("the merit function has stopped falling")
+}
+
+// leastSquaresStep descends whatever the Jacobian's rank, so it fails only at a
+// stationary point of the merit function.
 func (w *descent) leastSquaresStep(merit float64) (moved bool, err error) {
-	if !w.sys.Symmetric && !w.jacobian.matrix.HasTranspose() {
+	if !w.canTranspose() {
 		return false, nil
+	}
+	h, err := w.linearise(merit)
+	if err != nil {
+		return false, err
+	}
+	for _, damping := range []float64{1e-4 * min(1, merit), 1} {
+		if t, err := h.dampedStep(damping, 1e-4, merit); err != nil || t > 0 {
+			return t > 0, err
+		}
+	}
+	return false, nil
+}
+
+// linearise sets b to −Φ, and holds the variables that the gradient presses against a bound.
+func (w *descent) linearise(merit float64) (*linearisation, error) {
+	if err := w.differentiate(w.p); err != nil {
+		return nil, err
 	}
 	h := &linearisation{descent: w, dx: w.vector(), df: w.vector(), held: make([]bool, len(w.d))}
 	for i := range w.b {
@@ -19,24 +81,24 @@ func (w *descent) leastSquaresStep(merit float64) (moved bool, err error) {
 		phi, h.dx[i], h.df[i] = w.phi(w.u, w.p, i)
 		w.b[i] = -phi
 	}
-	downhill := w.vector()
+	downhill := w.d
 	if err := h.applyTranspose(w.b, downhill); err != nil {
-		return false, err
+		return nil, err
 	}
 	for i, x := range w.p.x {
 		near := 1e-6 * min(1, merit) * w.u.column[i]
 		h.held[i] = x-w.lower[i] <= near && downhill[i] <= 0 || w.upper[i]-x <= near && downhill[i] >= 0
 	}
-	for _, damping := range []float64{1e-4 * min(1, merit), 1} {
-		if err := h.minimise(w.b, damping, w.d); err != nil {
-			return false, err
-		}
-		floats.Mul(w.d, w.u.column)
-		if t, err := w.search(w.p, w.trial, w.d, 1e-4, merit, w.meritAt); err != nil || t > 0 {
-			return t > 0, err
-		}
+	return h, nil
+}
+
+// dampedStep searches along the damped least-squares step, and returns the length taken, or 0.
+func (h *linearisation) dampedStep(damping, shortest, merit float64) (float64, error) {
+	if err := h.minimise(h.b, damping, h.d); err != nil {
+		return 0, err
 	}
-	return false, nil
+	floats.Mul(h.d, h.u.column)
+	return h.search(h.p, h.trial, h.d, shortest, merit, h.meritAt)
 }
 
 // A linearisation is H = diag(dx) + diag(df)·J in scaled units, less the held columns.
@@ -77,7 +139,7 @@ func (h *linearisation) minimise(b []float64, damping float64, d []float64) erro
 	copy(r, b)
 	clear(d)
 	first, last := 0.0, math.Inf(1)
-	for range min(3*h.total, 200) {
+	for range min(4*h.total, 300) {
 		if err := h.run.Check(); err != nil {
 			return err
 		}

@@ -38,13 +38,13 @@ type gathered struct {
 	random *rand.Rand
 }
 
-func (m pivoting) attempt(s *solver, from *point) (err error) {
-	g := &gathered{solver: s, u: m.units, budget: pivotingWork, random: rand.New(rand.NewPCG(uint64(m.draw), 0))}
-	if g.u == nil {
-		if g.u, err = s.startUnits(from); err != nil {
-			return err
-		}
-	} else {
+func (m pivoting) attempt(s *solver, from *point) error {
+	u, err := s.orStartUnits(m.units, from)
+	if err != nil {
+		return err
+	}
+	g := &gathered{solver: s, u: u, budget: pivotingWork, random: rand.New(rand.NewPCG(uint64(m.draw), 0))}
+	if m.draw > 0 {
 		g.budget /= 10
 	}
 	g.counts = make([]int, s.comm.Size())

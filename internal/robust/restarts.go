@@ -8,7 +8,16 @@ import (
 )
 
 // restarts runs the other stages again, in other units and from other points.
-type restarts struct{}
+type restarts struct {
+	stages func(u *units, round int) []stage
+}
+
+// descents are cheap, so they get their turn from every start before paths do.
+func descents(u *units, _ int) []stage { return []stage{semismooth{units: u}, leastSquares{u}} }
+
+func paths(u *units, round int) []stage {
+	return []stage{pivoting{u, round + 1}, homotopy{u, round + 1, 4000}}
+}
 
 func (restarts) name() string         { return "restart" }
 func (restarts) suits(s *solver) bool { return s.total <= large }
@@ -52,14 +61,14 @@ func (restarts) origin(s *solver, from *point, round int) []float64 {
 	return x
 }
 
-// again runs the stages from p, in the model's own units for x every other round.
+// again runs the stages from p, in units that change from round to round.
 func (r restarts) again(s *solver, p *point, round int) error {
-	u, err := s.balance(p, round%2 == 1)
+	u, err := s.balance(p, [4]measure{relative, asStated, relative, balanced}[round%4])
 	if err != nil {
 		return err
 	}
 	s.run.Note(fmt.Sprintf("restart %d", round+1))
-	for _, next := range []stage{semismooth{units: u}, pivoting{u, round + 1}, homotopy{u, round + 1}} {
+	for _, next := range r.stages(u, round) {
 		if !next.suits(s) {
 			continue
 		}

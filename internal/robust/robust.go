@@ -36,8 +36,10 @@ var (
 		semismooth{},
 		interiorPoint{},
 		pivoting{},
-		homotopy{},
-		restarts{},
+		homotopy{systems: 500},
+		leastSquares{},
+		restarts{descents},
+		restarts{paths},
 	}
 )
 

@@ -36,11 +36,12 @@ func TestEachStageSolvesItsKindAlone(t *testing.T) {
 		{semismooth{}, generate("badly scaled", 3)},
 		{interiorPoint{}, generate("linear program", 3)},
 		{interiorPoint{}, generate("traffic", 3)},
+		{leastSquares{}, generate("rank-deficient", 3)},
 		{pivoting{}, generate("bimatrix game", 3)},
 		{pivoting{}, generate("oligopoly", 3)},
-		{homotopy{}, billups},
-		{homotopy{}, generate("non-monotone box", 3)},
-		{restarts{}, billups},
+		{homotopy{systems: 500}, billups},
+		{homotopy{systems: 500}, generate("non-monotone box", 3)},
+		{restarts{paths}, billups},
 	} {
 		tr := newTrial(c.problem)
 		_, err := tr.solve(t, c.stage)
@@ -80,8 +81,8 @@ func TestJacobianGivenOnlyAsAProduct(t *testing.T) {
 func TestSolvesRepeatExactly(t *testing.T) {
 	p := generate("square system", 4)
 	a, b := newTrial(p), newTrial(p)
-	first, _ := a.solve(t, restarts{})
-	second, _ := b.solve(t, restarts{})
+	first, _ := a.solve(t, restarts{paths})
+	second, _ := b.solve(t, restarts{paths})
 	assert.Equal(t, first, second)
 	assert.Equal(t, a.run.Iterations, b.run.Iterations)
 }

@@ -29,16 +29,18 @@ type descent struct {
 	proximal    float64
 }
 
-func (m semismooth) attempt(s *solver, from *point) (err error) {
-	u := m.units
-	if u == nil {
-		if u, err = s.startUnits(from); err != nil {
-			return err
-		}
-	}
-	w := &descent{
+func newDescent(s *solver, u *units, from *point) (*descent, error) {
+	u, err := s.orStartUnits(u, from)
+	return &descent{
 		solver: s, u: u, p: from.clone(), trial: s.newPoint(),
 		free: make([]bool, len(from.x)), shift: s.vector(), b: s.vector(), d: s.vector(),
+	}, err
+}
+
+func (m semismooth) attempt(s *solver, from *point) error {
+	w, err := newDescent(s, m.units, from)
+	if err != nil {
+		return err
 	}
 	history := newProgress(15)
 	if m.polish {

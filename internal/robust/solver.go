@@ -146,17 +146,25 @@ func (s *solver) move(to, from *point, t float64, d []float64) error {
 	if err := s.evaluate(to); err != nil || to.defined() {
 		return err
 	}
-	// Logarithms and quotients are undefined on a bound: stop short of it.
-	changed := false
-	for i, x := range from.x {
-		if to.x[i] != x && (to.x[i] == s.lower[i] || to.x[i] == s.upper[i]) {
-			to.x[i], changed = to.x[i]+0.1*(x-to.x[i]), true
+	// Logarithms, powers and quotients are undefined on a bound, or else beyond a
+	// zero that the model doesn't state as one: stop short of those.
+	for _, zeroToo := range [2]bool{false, true} {
+		changed := false
+		for i, x := range from.x {
+			switch v := to.x[i]; {
+			case zeroToo && x > 0 && v <= 0:
+				to.x[i], changed = 0.1*x, true
+			case v != x && (v == s.lower[i] || v == s.upper[i]):
+				to.x[i], changed = v+0.1*(x-v), true
+			}
+		}
+		if s.comm.Any(changed) {
+			if err := s.evaluate(to); err != nil || to.defined() {
+				return err
+			}
 		}
 	}
-	if !s.comm.Any(changed) {
-		return nil
-	}
-	return s.evaluate(to)
+	return nil
 }
 
 // step counts an iteration that leaves from p.
@@ -165,6 +173,15 @@ func (s *solver) step(p *point) error {
 		return giveUp("the work allowed is spent")
 	}
 	return s.run.Step(p.residual, nil)
+}
+
+// shortStep is step for the methods that take many short ones, ten of which count
+// as an iteration unless the problem is large. It is given the number taken so far.
+func (s *solver) shortStep(p *point, taken int) error {
+	if taken%10 == 0 || s.total > large {
+		return s.step(p)
+	}
+	return s.run.Check()
 }
 
 // spent reports whether the stages have had their share of work. A raised

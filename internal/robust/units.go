@@ -1,6 +1,7 @@
 package robust
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,11 +23,22 @@ func (u *units) stretched(factor float64) *units {
 
 func (s *solver) ones() []float64 { return slices.Repeat([]float64{1}, len(s.lower)) }
 
-// startUnits returns the balanced units at the start, computed once.
-func (s *solver) startUnits(start *point) (*units, error) {
-	var err error
+// A measure is a way to choose the units of x.
+type measure int
+
+const (
+	balanced measure = iota // by the Jacobian's columns
+	relative                // by each variable's size
+	asStated
+)
+
+// orStartUnits returns u or, if that is nil, the balanced units at the start.
+func (s *solver) orStartUnits(u *units, start *point) (_ *units, err error) {
+	if u != nil {
+		return u, nil
+	}
 	if s.units == nil {
-		s.units, err = s.balance(start, true)
+		s.units, err = s.balance(start, balanced)
 	}
 	return s.units, err
 }
@@ -34,13 +46,18 @@ func (s *solver) startUnits(start *point) (*units, error) {
 // balance chooses units in which the entries of each row of [J F], and if asked
 // of each column of J, average about 1. Counting F as a column makes a Newton
 // step about 1 long, whatever units the model came in.
-func (s *solver) balance(p *point, columns bool) (*units, error) {
+func (s *solver) balance(p *point, by measure) (*units, error) {
 	if err := s.differentiate(p); err != nil {
 		return nil, err
 	}
-	u := &units{s.ones(), s.ones()}
+	u, columns := &units{s.ones(), s.ones()}, by == balanced
 	if !s.jacobian.hasEntries {
 		return u, s.balanceShell(u)
+	}
+	if by == relative {
+		for i, x := range p.x {
+			u.column[i] = max(math.Abs(x), 0.1)
+		}
 	}
 	b, err := s.newBalancer(p)
 	if err != nil {
