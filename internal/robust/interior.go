@@ -2,6 +2,7 @@ package robust
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -43,33 +44,55 @@ type centralPath struct {
 	p, trial    *point
 	barriers    []barrier
 	count       float64 // of barriers on all ranks
+	pace        float64 // the first ratio of μ to the infeasibility
+	proximal    float64 // added to the diagonal once a matrix has proved singular
 	free        []bool
 	shift, b, d []float64
 }
 
-// attempt starts near the given point, and then far inside the bounds: the method
-// crawls unless it starts at least as far from them as the solution is.
+// attempt starts near the given point, then at a neutral one, and then far inside
+// the bounds: the method crawls unless it starts as far from them as the solution is.
 func (interiorPoint) attempt(s *solver, from *point) error {
 	u, err := s.orStartUnits(nil, from)
+	if err == nil {
+		err = s.followCentralPath(u, from, 1)
+	}
+	if mcp.Recoverable(err) && !s.sys.Linear {
+		err = s.followFromNeutralPoint()
+	}
+	if mcp.Recoverable(err) {
+		err = s.followCentralPath(u, from, 1e3)
+	}
+	return err
+}
+
+func (s *solver) followFromNeutralPoint() error {
+	p := s.newPoint()
+	for i := range p.x {
+		p.x[i] = s.inside(i, 0, 1)
+	}
+	if err := s.findDefined(p, slices.Clone(p.x)); err != nil {
+		return err
+	}
+	u, err := s.balance(p, balanced)
 	if err != nil {
 		return err
 	}
-	scaled := floats.DivTo(s.vector(), from.x, u.column)
-	size := max(1, s.norm(scaled)/math.Sqrt(float64(s.total)))
-	for _, depth := range []float64{size, 1e3 * size} {
-		c, err := newCentralPath(s, u.stretched(depth), from)
-		if err == nil {
-			err = c.follow()
-		}
-		if !mcp.Recoverable(err) {
-			return err
-		}
+	return s.followCentralPath(u, p, 1)
+}
+
+// followCentralPath starts depth times the size of x inside the bounds.
+func (s *solver) followCentralPath(u *units, from *point, depth float64) error {
+	size := s.norm(floats.DivTo(s.vector(), from.x, u.column)) / math.Sqrt(float64(s.total))
+	c, err := newCentralPath(s, u.stretched(depth*max(1, size)), from)
+	if err != nil {
+		return err
 	}
-	return giveUp("the central path is lost")
+	return c.follow()
 }
 
 func (c *centralPath) follow() (err error) {
-	history := newProgress(8)
+	history := newProgress(12)
 	for range 150 {
 		merit := c.meritAfter(c.p, 0)
 		if history.stalled(merit) || c.meanProduct(0) < 1e-30 {
@@ -79,7 +102,12 @@ func (c *centralPath) follow() (err error) {
 			return err
 		}
 		if err = c.direction(); err == nil {
-			err = c.advance(history.reference())
+			// Only wild steps are cut: a strict search would crawl where F is curved.
+			err = c.advance(1e3 * history.reference())
+		}
+		if mcp.StatusOf(err) == mcp.LinearSolveFailed && c.proximal < 1e-6 {
+			c.proximal = max(1e-9, 100*c.proximal)
+			continue
 		}
 		if mcp.Recoverable(err) {
 			break
@@ -132,13 +160,18 @@ func (c *centralPath) meanProduct(t float64) float64 {
 
 // meritAfter is the error in all the equations at μ = 0, after the step of length t to p.
 func (c *centralPath) meritAfter(p *point, t float64) float64 {
+	return c.infeasibility(p, t) + math.Sqrt(c.count)*c.meanProduct(t)
+}
+
+// infeasibility is the part of that error that lies in F(x) = z₀ − z₁.
+func (c *centralPath) infeasibility(p *point, t float64) float64 {
 	for i, f := range p.f {
 		c.b[i] = c.u.row[i] * f
 	}
 	for _, b := range c.barriers {
 		c.b[b.i] -= b.sign * (b.z + t*b.dZ)
 	}
-	return c.norm(c.b) + math.Sqrt(c.count)*c.meanProduct(t)
+	return c.norm(c.b)
 }
 
 // direction predicts with μ = 0, chooses μ by how far that got, and corrects.
@@ -148,7 +181,7 @@ func (c *centralPath) direction() error {
 	}
 	mu := c.meanProduct(0)
 	for i := range c.shift {
-		c.shift[i] = c.u.shift(i, mid(1e-12, mu, 1e-9)) // for redundant equations
+		c.shift[i] = c.u.shift(i, c.proximal+mid(1e-12, mu, 1e-9)) // for redundant equations
 	}
 	for k := range c.barriers {
 		b := &c.barriers[k]
@@ -168,7 +201,12 @@ func (c *centralPath) direction() error {
 		// After a short predictor, the full second-order term overshoots.
 		b.secondOrder = reach * b.dGap * b.dZ
 	}
-	return c.aim(mu * mid(1e-4, centring, 0.9))
+	// If μ outruns the equations, the iterates jam against the bounds.
+	infeasibility := c.infeasibility(c.p, 0)
+	if c.pace == 0 {
+		c.pace = mu / max(infeasibility, mu)
+	}
+	return c.aim(mu * mid(1e-4, max(centring, 0.01*c.pace*infeasibility/mu), 0.9))
 }
 
 // aim computes the Newton step towards the path's point at mu.

@@ -94,6 +94,7 @@ func (w *descent) linearise(merit float64) (*linearisation, error) {
 
 // dampedStep searches along the damped least-squares step, and returns the length taken, or 0.
 func (h *linearisation) dampedStep(damping, shortest, merit float64) (float64, error) {
+	h.setUps++
 	if err := h.minimise(h.b, damping, h.d); err != nil {
 		return 0, err
 	}

@@ -7,30 +7,42 @@ import (
 	"github.com/gotao-solver/gotao/internal/mcp"
 )
 
-// restarts runs the other stages again, in other units and from other points.
+// restarts runs other stages again, in other units and from other points.
 type restarts struct {
 	stages func(u *units, round int) []stage
+	// The rounds allowed without a better point are effort divided by the
+	// problem's size, and no fewer than least.
+	effort, least float64
 }
 
-// descents are cheap, so they get their turn from every start before paths do.
-func descents(u *units, _ int) []stage { return []stage{semismooth{units: u}, leastSquares{u}} }
-
-func paths(u *units, round int) []stage {
-	return []stage{pivoting{u, round + 1}, homotopy{u, round + 1, 4000}}
-}
+// Descents are cheap, so they get their turn from every start before paths do.
+var (
+	descentRestarts = restarts{effort: 1500, least: 3, stages: func(u *units, _ int) []stage {
+		return []stage{semismooth{units: u}, leastSquares{u}}
+	}}
+	pathRestarts = restarts{effort: 600, least: 1, stages: func(u *units, round int) []stage {
+		return []stage{pivoting{u, round + 1}, homotopy{u, round + 1, 4000}}
+	}}
+)
 
 func (restarts) name() string         { return "restart" }
 func (restarts) suits(s *solver) bool { return s.total <= large }
 
 func (r restarts) attempt(s *solver, from *point) error {
 	p := s.newPoint()
-	for round := range int(mid(3, 2e4/float64(s.total), 20)) {
+	patience := int(max(r.least, r.effort/float64(s.total)))
+	_, record := s.run.Best()
+	for round, idle := 0, 0; round < 20 && idle < patience; round++ {
 		err := s.findDefined(p, r.origin(s, from, round))
 		if err == nil {
 			err = r.again(s, p, round)
 		}
 		if !mcp.Recoverable(err) || s.spent() {
 			return err
+		}
+		idle++
+		if _, residual := s.run.Best(); residual < 0.5*record {
+			record, idle = residual, 0
 		}
 	}
 	return giveUp("no other start helps")

@@ -38,8 +38,8 @@ var (
 		pivoting{},
 		homotopy{systems: 500},
 		leastSquares{},
-		restarts{descents},
-		restarts{paths},
+		descentRestarts,
+		pathRestarts,
 	}
 )
 
@@ -79,7 +79,7 @@ func (s *solver) escalate(stages []stage) error {
 			if !next.suits(s) || s.spent() {
 				continue
 			}
-			s.run.Note(fmt.Sprintf("%s: %v; next: %s", s.run.Stage, errors.Unwrap(err), next.name()))
+			s.run.Note(fmt.Sprintf("%v; next: %s", errors.Unwrap(err), next.name()))
 		}
 		s.run.Stage = next.name()
 		if err = next.attempt(s, start); !mcp.Recoverable(err) {

@@ -41,7 +41,7 @@ func TestEachStageSolvesItsKindAlone(t *testing.T) {
 		{pivoting{}, generate("oligopoly", 3)},
 		{homotopy{systems: 500}, billups},
 		{homotopy{systems: 500}, generate("non-monotone box", 3)},
-		{restarts{paths}, billups},
+		{pathRestarts, billups},
 	} {
 		tr := newTrial(c.problem)
 		_, err := tr.solve(t, c.stage)
@@ -81,8 +81,8 @@ func TestJacobianGivenOnlyAsAProduct(t *testing.T) {
 func TestSolvesRepeatExactly(t *testing.T) {
 	p := generate("square system", 4)
 	a, b := newTrial(p), newTrial(p)
-	first, _ := a.solve(t, restarts{paths})
-	second, _ := b.solve(t, restarts{paths})
+	first, _ := a.solve(t, pathRestarts)
+	second, _ := b.solve(t, pathRestarts)
 	assert.Equal(t, first, second)
 	assert.Equal(t, a.run.Iterations, b.run.Iterations)
 }

@@ -21,6 +21,8 @@ const (
 // errSolved ends a stage, from however deep, once the run's best point is a solution.
 var errSolved = errors.New("solved")
 
+var errSpent = giveUp("the work allowed is spent")
+
 // A solver holds what the stages of one solve share.
 type solver struct {
 	run          *mcp.Run
@@ -170,7 +172,7 @@ func (s *solver) move(to, from *point, t float64, d []float64) error {
 // step counts an iteration that leaves from p.
 func (s *solver) step(p *point) error {
 	if s.spent() {
-		return giveUp("the work allowed is spent")
+		return errSpent
 	}
 	return s.run.Step(p.residual, nil)
 }
@@ -181,6 +183,9 @@ func (s *solver) shortStep(p *point, taken int) error {
 	if taken%10 == 0 || s.total > large {
 		return s.step(p)
 	}
+	if s.spent() {
+		return errSpent
+	}
 	return s.run.Check()
 }
 
@@ -188,7 +193,7 @@ func (s *solver) shortStep(p *point, taken int) error {
 // iteration limit raises it in proportion.
 func (s *solver) spent() bool {
 	iterations := max(ownIterations, 0.95*float64(s.run.MaxIterations))
-	systems := mid(200, 1e7/float64(s.total), 20000) * iterations / ownIterations
+	systems := mid(200, 4e6/float64(s.total), 20000) * iterations / ownIterations
 	return float64(s.run.Iterations) >= iterations || float64(s.setUps) >= systems
 }
 
