@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 /* Signals */
 
@@ -109,7 +110,26 @@ int gotao_stop_petsc(void) {
   return code;
 }
 
+/* Over TCP, MPICH 4.0's UCX device hangs in MPI_Finalize when one rank has
+   closed its connections, and stopped answering, before another begins to. After
+   a pause without polling, each rank asks to close before it answers any other. */
+static void enter_finalize_together(void) {
+#if defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40200000
+  MPI_Comm host;
+  int here, everywhere;
+  MPI_Comm_split_type(control, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
+  MPI_Comm_size(host, &here);
+  MPI_Comm_size(control, &everywhere);
+  MPI_Comm_free(&host);
+  if (here == everywhere) return;
+  (MPI_Barrier)(control);
+  struct timespec left = {.tv_nsec = 300000000};
+  while (nanosleep(&left, &left)) continue; /* Go's signals interrupt it */
+#endif
+}
+
 int gotao_stop_mpi(void) {
+  if (owns_mpi) enter_finalize_together();
   MPI_Comm_free(&control);
   return owns_mpi ? MPI_Finalize() : 0;
 }
