@@ -42,7 +42,7 @@ func parseArguments(args []string) (*harness, []string, error) {
 	f.StringVar(&h.corpus, "corpus", "", "`folder` of .nl files for the robustness table")
 	f.IntVar(&h.cores, "cores", runtime.NumCPU(), "the most ranks that may be timed")
 	f.IntVar(&h.shrink, "shrink", 1, "divide the sides of the grids by 2, 4 or 8, for a trial")
-	f.DurationVar(&h.patience, "patience", 6*time.Second, "start no new round of a comparison after this long")
+	f.DurationVar(&h.patience, "patience", 5*time.Second, "start no new round of a comparison after this long")
 	mpiexec := f.String("mpiexec", "mpiexec", "the launcher, with any options")
 	problems := f.String("problems", "", "some of "+strings.Join(paperProblems, " "))
 	methods := f.String("methods", "", "some of "+strings.Join(allMethods, " ")+", for scaling and weak")
