@@ -32,9 +32,12 @@ func main() {
 			dividend:   cmd.Float("-dividend", 0, "yearly dividend yield"),
 			expiry:     positive("-expiry", 1, "years to expiry"),
 		}
-		steps := cmd.Int("-steps", 200, "time steps")
+		steps := cmd.Int("-steps", 400, "time steps")
 		if steps < 1 {
 			cmd.Reject("-steps", "must be at least 1")
+		}
+		if o.rate*o.expiry < -float64(steps) {
+			cmd.Reject("-rate", "is too far below zero for the number of -steps")
 		}
 		cmd.Fields = []string{"value"}
 		return o.price(cmd, steps)
@@ -45,14 +48,24 @@ func payoff(x float64) float64 { return max(1-math.Exp(x), 0) }
 
 func (o put) drift() float64 { return o.rate - o.dividend - o.volatility*o.volatility/2 }
 
+// deepestFall is the most that x can lose before expiry, at six standard deviations.
+func (o put) deepestFall() float64 {
+	t := o.expiry
+	if o.drift() > 0 {
+		t = min(t, math.Pow(3*o.volatility/o.drift(), 2))
+	}
+	return 6*o.volatility*math.Sqrt(t) - o.drift()*t
+}
+
 // price steps by the second-order backward difference formula,
 // v + ⅔ dt Lv = (4 last − older)/3.
 func (o put) price(cmd *app.Command, steps int) error {
 	// Starting with older = last loses half a step, which dt makes up for.
 	dt := o.expiry / (float64(steps) - 0.5)
-	// The share is all but certain to stay within reach of today's price.
+	// The share never gets down to the grid's lower end, and from the upper end it
+	// never gets down to the strike, so the payoff will do as a boundary value.
 	today := math.Log(o.spot / o.strike)
-	reach := 6*o.volatility*math.Sqrt(o.expiry) + math.Abs(o.drift())*o.expiry
+	reach := o.deepestFall() + max(-today, 0)
 
 	var last, older []float64
 	history := func(r *grid.Row, values []float64) {
@@ -61,7 +74,7 @@ func (o put) price(cmd *app.Command, steps int) error {
 		}
 	}
 	solver, err := cmd.NewGridSolver(grid.Problem{
-		Axes:       cmd.Axes(grid.Axis{Points: 1001, Min: today - reach, Max: today + reach}),
+		Axes:       cmd.Axes(grid.Axis{Points: 2001, Min: today - reach, Max: today + reach}),
 		Linear:     true,
 		Data:       []func(*grid.Row, []float64){history},
 		Discretize: func(p *grid.Patch) grid.Equations { return o.step(p, 2*dt/3) },

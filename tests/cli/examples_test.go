@@ -40,7 +40,7 @@ func (o put) check(t *testing.T, ranks int) {
 		o.spot, o.strike, o.rate, o.volatility, o.dividend, o.expiry))
 	// The tree's error alternates with the number of steps.
 	assert.InEpsilon(t, (o.tree(4000)+o.tree(4001))/2, r.Price, 1e-3)
-	assert.Equal(t, 200, r.Solves)
+	assert.Equal(t, 400, r.Solves)
 }
 
 func TestAmericanPutMatchesABinomialTree(t *testing.T) {
@@ -53,6 +53,16 @@ func TestAmericanPutMatchesABinomialTree(t *testing.T) {
 		{2e6, 2e6, 0.08, 0.1, 0, 5},        // the drift dominates
 		{0.9, 1, -0.01, 0.9, 0.02, 3},      // never exercised early
 	}, func(t *testing.T, o put) { o.check(t, alone) })
+}
+
+// With a strong drift and a distant expiry, the put is as good as perpetual, which
+// has a closed form.
+func TestAmericanPutNearsThePerpetualOne(t *testing.T) {
+	t.Parallel()
+	power := 2 * 0.15 / (0.05 * 0.05)
+	exercise := 100 * power / (1 + power)
+	r := solve(t, alone, "american -rate 0.15 -volatility 0.05 -expiry 10")
+	assert.InEpsilon(t, (100-exercise)*math.Pow(exercise/100, power), r.Price, 1e-3)
 }
 
 // assertSecondOrder halves the spacing, and expects a quarter of the error.

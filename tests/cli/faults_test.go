@@ -98,7 +98,7 @@ func TestTimeLimitSpansAllTimeSteps(t *testing.T) {
 	assert.Equal(t, 1, result.ExitCode)
 	assert.Equal(t, "time limit", parse(t, result).Status)
 	assert.NotContains(t, result.Stdout, "price")
-	assert.Len(t, readVec(t, path), 1001)
+	assert.Len(t, readVec(t, path), 2001)
 }
 
 func TestKilledRankEndsTheJobAndLeavesACheckpoint(t *testing.T) {

@@ -44,7 +44,7 @@ def interior(low: float, high: float, points: int) -> Array:
 @pytest.mark.parametrize(
     ("ranks", "line", "axes", "fields"),
     [
-        (1, "american -mx 21 -steps 2", [interior(-1.23, 1.23, 21)], ["value"]),
+        (1, "american -mx 21 -steps 2", [interior(-1.17, 1.17, 21)], ["value"]),
         (1, "torsion -mx 1", [interior(0, 1, 1), interior(0, 1, 1)], ["solution"]),
         (3, "bearing -mx 13 -my 8 -b 2", [interior(0, 2 * np.pi, 13), interior(0, 4, 8)], ["pressure"]),
         (2, "control -mx 6 -my 9", [interior(0, 1, 6), interior(0, 1, 9)], ["state", "adjoint", "control"]),
