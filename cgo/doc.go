@@ -10,4 +10,6 @@
 // By default the compiler flags come from "pkg-config petsc mpi-c". With the
 // build tag petsconly they come from "pkg-config petsc" alone, for
 // installations whose petsc.pc or C compiler already knows where MPI is.
+// Go's build cache does not notice a change of PKG_CONFIG_PATH, so build with
+// -a after one.
 package cgo

@@ -235,12 +235,6 @@ func (k *KSP) UseInitialGuess(yes bool) error {
 	return use(func() status { return C.go_ksp_use_guess(k.handle, cBool(yes)) }, idle{k})
 }
 
-// ReusePreconditioner keeps the preconditioner when the matrix changes.
-// Collective.
-func (k *KSP) ReusePreconditioner(yes bool) error {
-	return use(func() status { return C.go_ksp_reuse_pc(k.handle, cBool(yes)) }, idle{k})
-}
-
 // SetMonitor sets the solver's one monitor, or removes it if m is nil.
 func (k *KSP) SetMonitor(m Monitor) error {
 	return with(func() error {

@@ -75,7 +75,6 @@ func TestUnknownTypesListTheChoices(t *testing.T) {
 	ksp := own[*petsc.KSP](t)(petsc.NewKSP(petsc.Self()))
 	assert.Regexp(t, "^-a_pc_type ilus: must be one of .*, ilu, ", ksp.SetFromOptions(must(petsc.NewOptions("a_", "-pc_type ilus"))))
 	assert.Regexp(t, "^-ksp_type cj: must be one of .*, cg, ", ksp.SetType("cj"))
-	assert.Contains(t, petsc.MatTypes(), "seqaij")
 	assert.False(t, petsc.HasPackage("nothing"))
 }
 

@@ -20,6 +20,7 @@ type Mat struct {
 	rows, columns layout
 	slots         []int // where each value given to NewMatCSR went; nil if in order
 	slotCount     int
+	cutBy         [2]*IS // the sets given to SubMatrix
 }
 
 // NewMatAIJ returns an empty sparse matrix, to be filled by [Mat.SetValues].
@@ -150,9 +151,6 @@ func (a *Mat) LocalSize() (rows, columns int) { return a.rows.local, a.columns.l
 
 // Range returns the global indices [start, end) of this rank's rows.
 func (a *Mat) Range() (start, end int) { return a.rows.start, a.rows.end() }
-
-// MatTypes lists the matrix formats that this build of PETSc has.
-func MatTypes() []string { return registered(C.GO_MAT_TYPES) }
 
 // Type returns the format without its "seq" or "mpi", such as "aij", "dense"
 // or "shell". It is empty for a destroyed matrix.
@@ -449,28 +447,37 @@ func (a *Mat) Product(b *Mat) (*Mat, error) {
 // lists, in increasing order, those of its own rows and columns that it keeps.
 // Collective.
 func (a *Mat) SubMatrix(rows, columns *IS) (*Mat, error) {
-	err := with(func() error {
-		if err := rows.within(a.rows.start, a.rows.end()); err != nil {
-			return err
-		}
-		return columns.within(a.columns.start, a.columns.end())
-	}, a, rows, columns)
+	err := with(func() error { return a.owns(rows, columns) }, a, rows, columns)
 	if err != nil {
 		return nil, err
 	}
-	return newMat(a.comm, func(b *C.Mat) status {
+	sub, err := newMat(a.comm, func(b *C.Mat) status {
 		return C.MatCreateSubMatrix(a.handle, rows.handle, columns.handle, C.MAT_INITIAL_MATRIX, b)
 	}, a, rows, columns)
+	if err == nil {
+		sub.cutBy = [2]*IS{rows, columns}
+	}
+	return sub, err
 }
 
 // RefillSubMatrix updates the values of a matrix that source.SubMatrix made from
 // the same sets. Neither matrix's pattern may have changed since. Collective.
 func (a *Mat) RefillSubMatrix(source *Mat, rows, columns *IS) error {
 	return with(func() error {
-		if rows.local != a.rows.local || columns.local != a.columns.local {
+		if a.cutBy != [2]*IS{rows, columns} {
 			return invalid("the sets are not those that the submatrix was made from")
+		}
+		if err := source.owns(rows, columns); err != nil {
+			return err
 		}
 		handle := a.handle
 		return check(C.MatCreateSubMatrix(source.handle, rows.handle, columns.handle, C.MAT_REUSE_MATRIX, &handle))
 	}, stored{a}, stored{source}, rows, columns)
+}
+
+func (a *Mat) owns(rows, columns *IS) error {
+	if err := rows.within(a.rows.start, a.rows.end()); err != nil {
+		return err
+	}
+	return columns.within(a.columns.start, a.columns.end())
 }

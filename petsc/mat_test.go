@@ -150,7 +150,11 @@ func TestDerivedMatrices(t *testing.T) {
 	}
 	set := own[*petsc.IS](t)(petsc.NewIS(c, even))
 	assert.Equal(t, even, must(set.Indices()))
-	assertMat(t, own[*petsc.Mat](t)(a.SubMatrix(set, set)), func(i, j int) float64 { return lopsided(2*i, 2*j) })
+	sub := own[*petsc.Mat](t)(a.SubMatrix(set, set))
+	assertMat(t, sub, func(i, j int) float64 { return lopsided(2*i, 2*j) })
+	require.NoError(t, errors.Join(a.Scale(3), sub.RefillSubMatrix(a, set, set)))
+	assertMat(t, sub, func(i, j int) float64 { return 3 * lopsided(2*i, 2*j) })
+	require.ErrorIs(t, transposed.RefillSubMatrix(a, set, set), petsc.ErrArgument)
 
 	l := matOf(t, c, n, laplacian)
 	assert.InDeltaSlice(t, []float64{4, 4, math.Sqrt(6*n - 2)},

@@ -20,6 +20,8 @@ func second[T any](_ T, err error) error { return err }
 
 func TestTypedOptions(t *testing.T) {
 	o := must(petsc.NewOptions("p_", `-n 1e3 -p_low -inf -flag -off no -Name "two words" -m -4`))
+	assert.Equal(t, []string{"-flag", "-low", "-m", "-n", "-name", "-off"}, must(o.Names()))
+	require.EqualError(t, o.Refuse("-m", "is negative"), "-p_m -4: is negative")
 	assert.Equal(t, []int{1000, -4, 7}, []int{must(o.Int("-n", 0)), must(o.Int("-m", 0)), must(o.Int("-absent", 7))})
 	assert.True(t, math.IsInf(must(o.Float("-low", 0)), -1))
 	assert.True(t, must(o.Bool("-flag", false)))

@@ -86,14 +86,6 @@ func (p *PC) SetFactorPackage(pkg string) error {
 	return p.customize(func() status { return C.PCFactorSetMatSolverType(p.handle, cString(pkg)) })
 }
 
-// FactorPackage returns who factors, or "" if that is not yet chosen or the
-// preconditioner is not a factorisation.
-func (p *PC) FactorPackage() string {
-	var name C.MatSolverType
-	_ = use(func() status { return C.PCFactorGetMatSolverType(p.handle, &name) }, p.owner())
-	return C.GoString(name)
-}
-
 // pivotingPackages are the sparse LUs that pivot, in order of preference.
 var pivotingPackages = []string{"umfpack", "klu", "mumps", "superlu", "superlu_dist"}
 

@@ -40,9 +40,9 @@ PetscErrorCode go_event_register(const char *name, int *event);
 PetscErrorCode go_event_begin(int event);
 PetscErrorCode go_event_end(int event);
 
-/* Any object */
+/* Registered types */
 
-enum { GO_KSP_TYPES, GO_PC_TYPES, GO_MAT_TYPES };
+enum { GO_KSP_TYPES, GO_PC_TYPES };
 
 PetscErrorCode go_registered(int class, const char ***names, int *count);
 
@@ -83,7 +83,6 @@ PetscErrorCode go_ksp_solve(KSP ksp, Vec b, Vec x, uintptr_t monitor);
 PetscErrorCode go_ksp_outcome(KSP ksp, int *code, const char **reason, const char **pc_failure);
 PetscErrorCode go_ksp_reset(KSP ksp, int rebuild_pc, int from_options);
 PetscErrorCode go_ksp_use_guess(KSP ksp, int use);
-PetscErrorCode go_ksp_reuse_pc(KSP ksp, int reuse);
 PetscErrorCode go_pc_set_shell(PC pc, const char *name, uintptr_t id);
 PetscErrorCode go_pc_set_shifted_lu(PC pc, MPI_Comm comm);
 PetscErrorCode go_pc_set_multigrid(PC pc, PetscInt levels);

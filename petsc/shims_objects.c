@@ -11,8 +11,7 @@ extern void goForget(uintptr_t id);
 PetscErrorCode go_registered(int class, const char ***names, int *count) {
   PetscCall(KSPInitializePackage());
   PetscCall(PCInitializePackage());
-  PetscCall(MatInitializePackage());
-  return PetscFunctionListGet(class == GO_KSP_TYPES ? KSPList : class == GO_PC_TYPES ? PCList : MatList, names, count);
+  return PetscFunctionListGet(class == GO_KSP_TYPES ? KSPList : PCList, names, count);
 }
 
 static int is_serial(MPI_Comm comm) {
@@ -309,7 +308,6 @@ PetscErrorCode go_ksp_reset(KSP ksp, int rebuild_pc, int from_options) {
 }
 
 PetscErrorCode go_ksp_use_guess(KSP ksp, int use) { return KSPSetInitialGuessNonzero(ksp, (PetscBool)use); }
-PetscErrorCode go_ksp_reuse_pc(KSP ksp, int reuse) { return KSPSetReusePreconditioner(ksp, (PetscBool)reuse); }
 
 static void *pc_id(PC pc) {
   void *id = NULL;
