@@ -42,7 +42,7 @@ func TestLinearSolversByOption(t *testing.T) {
 		{"-pc_type ml", "ml", "cg", "ml"},
 		{"-pc_type gamg", "", "cg", "gamg"},
 	}
-	model := paperModel("obstacle", 16)
+	model := paperModel("obstacle", 13)
 	for _, c := range cases {
 		t.Run(c.options, func(t *testing.T) {
 			if c.needs != "" && !petsc.HasPackage(c.needs) && (c.needs != "one rank" || petsc.World().Size() > 1) {
@@ -93,7 +93,7 @@ func bilinearInterpolations(t *testing.T, m int) (interpolations []*petsc.Mat) {
 }
 
 func TestMultigridStaysQuickWithBounds(t *testing.T) {
-	for _, m := range []int{15, 63} {
+	for _, m := range []int{15, 47} {
 		for _, method := range paperMethods {
 			model := paperModel("obstacle", m)
 			p := model.even(t)

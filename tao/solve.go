@@ -69,6 +69,7 @@ func (c *config) auditJacobian(run *mcp.Run, sys *mcp.System, x []float64) error
 	err := audit.Jacobian(run, sys, x)
 	if err == nil && c.showTest && c.comm.Rank() == 0 {
 		fmt.Println("The Jacobian agrees with differences of F.")
+		c.showTest = false // once is enough for a solver that is used again
 	}
 	return err
 }

@@ -139,7 +139,9 @@ func (o *operator) extract(sys *system, masked bool) error {
 	if err != nil {
 		return err
 	}
-	if o.extracted == nil {
+	// Conversion can reassemble its source, after which PETSc won't refill it.
+	if o.extracted == nil || o.converted != nil {
+		o.extracted.Destroy()
 		o.extracted, err = source.SubMatrix(o.rows, o.rows)
 	} else {
 		err = o.extracted.RefillSubMatrix(source, o.rows, o.rows)
