@@ -115,13 +115,14 @@ func (g *Grid) readData(finer *Grid) error {
 		return nil
 	}
 	err := mcp.Call(g.Layout.Comm, "Data", func() error {
+		fill := func(d, j, k int, row []float64) { g.Problem.Data[d](g.rows.at(nil, j, k), row) }
+		if finer != nil {
+			r := newResampler(finer, finer.rows.dataBox, g)
+			fill = func(d, j, k int, row []float64) { r.row(finer.rows.data[d], j, k, row) }
+		}
 		for d, array := range data {
-			if finer != nil {
-				resample(finer, finer.rows.dataBox, finer.rows.data[d], g, box, array)
-				continue
-			}
 			for j, k := range box.Owned().Rows {
-				g.Problem.Data[d](g.rows.at(nil, j, k), kernel.Row(box, array, j, k))
+				fill(d, j, k, kernel.Row(box, array, j, k))
 			}
 		}
 		return nil

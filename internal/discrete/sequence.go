@@ -6,6 +6,7 @@ import (
 
 	"github.com/gotao-solver/gotao/internal/kernel"
 	"github.com/gotao-solver/gotao/internal/layout"
+	"github.com/gotao-solver/gotao/internal/mcp"
 	"github.com/gotao-solver/gotao/internal/tune"
 )
 
@@ -43,11 +44,40 @@ func (p *Problem) halve(fine *layout.Layout, least int, ratio float64) *layout.L
 	return coarse
 }
 
-// StartFrom sets X by interpolating a coarser grid's, and projects it. Collective.
+// StartFrom sets X by interpolating a coarser grid's.
+//
+// A point whose coarse neighbours are all at one bound starts at that bound too.
+// Left just off a curved obstacle it would count as free, the first step would
+// overshoot, and the free boundary would have to creep back. Collective.
 func (g *Grid) StartFrom(coarse *Grid) {
 	coarse.Halo.Exchange(coarse.X)
-	resample(coarse, coarse.Box, coarse.X, g, g.Box, g.X)
-	g.project()
+	sides := kernel.NewArray[float64](coarse.Memory, coarse.Box)
+	for j, k := range coarse.Box.Owned().Rows {
+		side, lower, upper := kernel.Row(coarse.Box, sides, j, k), coarse.Bounds.Lower.Row(j, k), coarse.Bounds.Upper.Row(j, k)
+		for i, v := range kernel.Row(coarse.Box, coarse.X, j, k) {
+			if v == lower[i] {
+				side[i]--
+			}
+			if v == upper[i] {
+				side[i]++
+			}
+		}
+	}
+	coarse.Halo.Exchange(sides)
+
+	r, side := newResampler(coarse, coarse.Box, g), make([]float64, g.Box.RowLength())
+	for j, k := range g.Box.Owned().Rows {
+		x, lower, upper := kernel.Row(g.Box, g.X, j, k), g.Bounds.Lower.Row(j, k), g.Bounds.Upper.Row(j, k)
+		r.row(coarse.X, j, k, x)
+		r.row(sides, j, k, side)
+		for i, v := range x {
+			if l := lower[i]; v < l || side[i] == -1 && mcp.Finite(l) {
+				x[i] = l
+			} else if u := upper[i]; v > u || side[i] == 1 && mcp.Finite(u) {
+				x[i] = u
+			}
+		}
+	}
 }
 
 // sample says where a point lies among those of another grid: this fraction of
@@ -70,36 +100,46 @@ func samples(source, target *Grid, axis int) []sample {
 	return list
 }
 
-// resample interpolates linearly from an array with filled ghosts.
-func resample(source *Grid, from *kernel.Box, values []float64, target *Grid, to *kernel.Box, out []float64) {
-	xs, ys, zs := samples(source, target, 0), samples(source, target, 1), samples(source, target, 2)
-	m := to.Stride[0]
-	width := (from.Size[0] + 2) * m
-	near, far := make([]float64, width), make([]float64, width)
-	inPlane := func(y sample, k int, buffer []float64) []float64 {
-		start := from.Index(-1, y.index, k)
-		if y.fraction == 0 {
-			return values[start : start+width]
-		}
-		return blend(buffer, values[start:], values[start+from.Stride[1]:], y.fraction)
+// resampler interpolates linearly from arrays of one grid to rows of another.
+type resampler struct {
+	from       *kernel.Box
+	xs, ys, zs []sample
+	near, far  []float64
+}
+
+func newResampler(source *Grid, from *kernel.Box, target *Grid) *resampler {
+	width := (from.Size[0] + 2) * from.Stride[0]
+	return &resampler{
+		from: from, xs: samples(source, target, 0), ys: samples(source, target, 1), zs: samples(source, target, 2),
+		near: make([]float64, width), far: make([]float64, width),
 	}
-	for j, k := range to.Owned().Rows {
-		line := inPlane(ys[j], zs[k].index, near)
-		if z := zs[k]; z.fraction != 0 {
-			line = blend(near, line, inPlane(ys[j], z.index+1, far), z.fraction)
-		}
-		row := kernel.Row(to, out, j, k)
-		for field := range m {
-			for i, x := range xs {
-				at := (x.index+1)*m + field
-				value := line[at]
-				if x.fraction != 0 {
-					value = between(value, line[at+m], x.fraction)
-				}
-				row[i*m+field] = value
+}
+
+// row fills the target's row j, k from an array whose ghosts are filled.
+func (r *resampler) row(values []float64, j, k int, out []float64) {
+	line := r.inPlane(values, r.ys[j], r.zs[k].index, r.near)
+	if z := r.zs[k]; z.fraction != 0 {
+		line = blend(r.near, line, r.inPlane(values, r.ys[j], z.index+1, r.far), z.fraction)
+	}
+	m := r.from.Stride[0]
+	for field := range m {
+		for i, x := range r.xs {
+			at := (x.index+1)*m + field
+			value := line[at]
+			if x.fraction != 0 {
+				value = between(value, line[at+m], x.fraction)
 			}
+			out[i*m+field] = value
 		}
 	}
+}
+
+func (r *resampler) inPlane(values []float64, y sample, k int, buffer []float64) []float64 {
+	start := r.from.Index(-1, y.index, k)
+	if y.fraction == 0 {
+		return values[start : start+len(buffer)]
+	}
+	return blend(buffer, values[start:], values[start+r.from.Stride[1]:], y.fraction)
 }
 
 func blend(out, a, b []float64, fraction float64) []float64 {

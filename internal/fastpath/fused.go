@@ -2,7 +2,7 @@ package fastpath
 
 import (
 	"errors"
-	"math"
+	"slices"
 
 	"github.com/gotao-solver/gotao/internal/mcp"
 	"github.com/gotao-solver/gotao/internal/multigrid"
@@ -18,7 +18,7 @@ const maxCycles = 100
 var (
 	// agedCycles is how many cycles old coarse levels get before they are rebuilt.
 	// Rebuilding costs about two.
-	agedCycles = int(tune.Get("AGED", 5))
+	agedCycles = int(tune.Get("AGED", 4))
 	// maxDrift is how many layers of points may change their masking before the
 	// coarse levels are rebuilt.
 	maxDrift = tune.Get("DRIFT", 0.1)
@@ -60,9 +60,8 @@ func (c fusedCG) solve(run *mcp.Run, system reducedSystem) error {
 		}
 		return err
 	}
-	dim := float64(s.g.Layout.Dim)
-	layer := math.Pow(float64(s.g.Unknowns()), (dim-1)/dim)
-	if s.levels.drift += system.changes; s.levels.Hierarchy != nil && s.levels.Follows() && s.levels.drift < maxDrift*layer {
+	layer := float64(s.g.Unknowns() / slices.Max(s.g.Layout.Global[:]))
+	if s.levels.drift += system.changes; s.levels.Hierarchy != nil && s.levels.Follows() && s.levels.drift <= maxDrift*layer {
 		if err := iterate(agedCycles); mcp.StatusOf(err) != mcp.LinearSolveFailed {
 			return err
 		}

@@ -62,7 +62,7 @@ func (l *ladder) destroy() {
 func (l *ladder) solve(run *mcp.Run, system reducedSystem) error {
 	wasConvexified := l.convexified
 	l.convexified = false
-	for system.norm > 0 {
+	for system.norm > system.target {
 		err := l.rung().solve(run, system)
 		if mcp.StatusOf(err) != mcp.LinearSolveFailed {
 			return err

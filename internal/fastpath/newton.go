@@ -26,7 +26,6 @@ var (
 	// While the free boundary moves, an accurate step is wasted.
 	looseReduction = tune.Get("LOOSE", 0.05)
 	tightReduction = tune.Get("TIGHT", 1e-3)
-	settled        = tune.Get("SETTLED", 0)
 	sweeps         = int(tune.Get("SWEEPS", 2))
 	// toleranceMargin aims the last linear solve a little past the tolerance.
 	toleranceMargin = tune.Get("MARGIN", 0.8)
@@ -126,11 +125,7 @@ func (s *Solver) iterate(run *mcp.Run) (residual float64, err error) {
 		if steps == 0 && !s.final {
 			goal = startReduction * system.norm / system.scale
 		}
-		reduction := looseReduction
-		if steps > 0 && system.changes <= settled*math.Sqrt(float64(s.g.Unknowns())) {
-			reduction = tightReduction
-		}
-		system.target = max(reduction*system.norm, min(toleranceMargin*goal*system.scale, 0.5*system.norm))
+		system.target = s.target(system, goal, steps)
 		if tune.Get("TRACE", 0) > 0 && s.comm.Rank() == 0 {
 			println(s.g.String(), steps, run.LinearIterations, "res", residual, "reduced", system.norm/system.scale, "changes", int(system.changes))
 		}
@@ -148,6 +143,20 @@ func (s *Solver) iterate(run *mcp.Run) (residual float64, err error) {
 		}
 	}
 	return residual, nil
+}
+
+// target returns how far the linear solve should bring down the scaled residual.
+func (s *Solver) target(system reducedSystem, goal float64, steps int) float64 {
+	reduction, enough := looseReduction, toleranceMargin*goal*system.scale
+	if steps > 0 && system.changes == 0 {
+		reduction = tightReduction
+	}
+	// Relaxation may have been enough by itself, but it leaves the smooth errors.
+	// They matter to the next grid, and to a warm start that has only begun.
+	if !s.final || steps == 0 {
+		enough = min(enough, system.norm/2)
+	}
+	return max(reduction*system.norm, enough)
 }
 
 // done says whether to stop. On a coarse grid the first step's gain is mostly the
