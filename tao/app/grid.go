@@ -97,7 +97,7 @@ func (s *GridSolver) Solve(start []float64) (*tao.Result, error) {
 	if c.badUsage != nil {
 		return nil, c.badUsage
 	}
-	if err := c.checkStop(); err != nil {
+	if err := c.checkStop(s.Comm()); err != nil {
 		return c.outcome.last, err
 	}
 	if s.stored != nil {

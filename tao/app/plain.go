@@ -16,7 +16,7 @@ func (c *Command) Solve(problem tao.Problem) (result *tao.Result, err error) {
 	if err := c.prepare(); err != nil {
 		return nil, err
 	}
-	if err := c.checkStop(); err != nil {
+	if err := c.checkStop(petsc.World()); err != nil {
 		return c.outcome.last, err
 	}
 	c.outcome.part = plainPart(problem)

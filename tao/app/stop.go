@@ -46,18 +46,17 @@ func (c *Command) limitTime() {
 
 // checkStop ends a series of solves between two of them. The solver looks at the
 // context before each step, and a solve may need none. Collective.
-func (c *Command) checkStop() error {
+func (c *Command) checkStop(comm *petsc.Comm) error {
 	if c.outcome.last == nil {
 		return nil
 	}
-	world := petsc.World()
-	cause := world.Agree(context.Cause(c.ctx))
+	cause := comm.Agree(context.Cause(c.ctx))
 	if cause == nil {
 		return nil
 	}
 	stopped := *c.outcome.last
 	stopped.Status = tao.TimeLimit
-	if world.Any(errors.Is(c.ctx.Err(), context.Canceled)) {
+	if comm.Any(errors.Is(c.ctx.Err(), context.Canceled)) {
 		stopped.Status = tao.Interrupted
 	}
 	c.outcome.last, c.outcome.err = &stopped, fmt.Errorf("%s: %w", stopped.Status, cause)

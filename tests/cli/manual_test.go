@@ -60,7 +60,7 @@ func TestCodeInTheManual(t *testing.T) {
 			if slices.ContainsFunc(sources, func(source string) bool { return strings.Contains(source, code) }) {
 				continue
 			}
-			if assert.True(t, strings.Contains(code, "\npackage main\n"), "%s has code that is in no Go file:\n%s", page, match[1]) {
+			if assert.Contains(t, code, "\npackage main\n", "%s has code that is in no Go file", page) {
 				buildAndRun(t, page, match[1])
 			}
 		}
