@@ -54,7 +54,7 @@ func cubicResidual(t *testing.T, path string) (norm float64) {
 }
 
 // startResidual is below the residual of the faulty model's start.
-const startResidual = 3e20
+const startResidual = 1e20
 
 func assertStoppedAtBestPoint(t *testing.T, result launch.Result, status, path string) {
 	t.Helper()
@@ -87,7 +87,7 @@ func TestTimeLimitStopsAndTheSolveResumes(t *testing.T) {
 	t.Parallel()
 	path := scratch(t, "x.bin")
 	assertStoppedAtBestPoint(t, run(t, 3, slow+" -tao_time_limit 0.3", "-solution_out", path), "time limit", path)
-	solve(t, 2, "faulty -tao_type rsls", "-solution_in", path)
+	solve(t, alone, "faulty -tao_type rsls", "-solution_in", path)
 }
 
 // Time steps this short converge without a single iteration.

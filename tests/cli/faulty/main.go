@@ -20,7 +20,7 @@ func main() {
 	app.Main("faulty", "A model that goes wrong on request.", func(cmd *app.Command) error {
 		fault := cmd.String("-fault", "none", "slow, full, or on the last rank: nan, error, panic, crossed, bounds, before, after")
 		plain := cmd.Bool("-plain", "solve a small problem on plain slices instead")
-		axes := cmd.Axes(grid.Axis{Points: 40}, grid.Axis{})
+		axes := cmd.Axes(grid.Axis{Points: 16}, grid.Axis{})
 		world := petsc.World()
 		strikes := func(name string) bool { return fault == name && world.Rank() == world.Size()-1 }
 		if strikes("before") {
