@@ -254,6 +254,15 @@ func TestBadOptionsAreRefusedBeforeAnyWork(t *testing.T) {
 	assert.Equal(t, live, petsc.LiveObjects())
 }
 
+func TestABadOptionOfAnInnerSolverIsBadInput(t *testing.T) {
+	result, err := tao.SolveDistributed(t.Context(), paperModel("torsion", 4).even(t), &tao.Settings{
+		Method: tao.ReducedSpace, Options: "-pc_type bjacobi -sub_pc_factor_levels many",
+	})
+	assert.Nil(t, result)
+	assert.ErrorIs(t, err, tao.ErrInvalid)
+	assert.ErrorContains(t, err, "-sub_pc_factor_levels many")
+}
+
 // setGlobalOptions sets options, given as names and values, for one test.
 func setGlobalOptions(t *testing.T, text string) {
 	words := strings.Fields(text)

@@ -149,14 +149,14 @@ func lopsidedShare(n int) int {
 	return n*comm.Rank()/(comm.Size()-1) - n*(comm.Rank()-1)/(comm.Size()-1)
 }
 
-func testVec(t testing.TB, values []float64) *petsc.Vec {
+func testVec(t *testing.T, values []float64) *petsc.Vec {
 	v, err := petsc.NewVecSharing(petsc.World(), values)
 	require.NoError(t, err)
 	t.Cleanup(v.Destroy)
 	return v
 }
 
-func testMat(t testing.TB, columns int, rows petsc.CSR) *petsc.Mat {
+func testMat(t *testing.T, columns int, rows petsc.CSR) *petsc.Mat {
 	m, err := petsc.NewMatCSR(petsc.World(), columns, rows)
 	require.NoError(t, err)
 	t.Cleanup(m.Destroy)
@@ -171,12 +171,12 @@ func onSlices(x, out *petsc.Vec, f func(x, out []float64)) error {
 }
 
 // even states the model with the rows dealt out evenly.
-func (m sparseModel) even(t testing.TB) tao.DistributedProblem {
+func (m sparseModel) even(t *testing.T) tao.DistributedProblem {
 	return m.distribute(t, petsc.World().Split(m.n))
 }
 
 // distribute states the model with this many rows on this rank.
-func (m sparseModel) distribute(t testing.TB, local int) tao.DistributedProblem {
+func (m sparseModel) distribute(t *testing.T, local int) tao.DistributedProblem {
 	vector := func() []float64 { return make([]float64, local) }
 	x := testVec(t, vector())
 	first, _ := x.Range()

@@ -2,7 +2,6 @@ package linear
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -54,7 +53,7 @@ func (s *Solver) readChoices() error {
 		}
 	}
 	if c.anyKSP || c.anyPC || s.KSP != nil {
-		if err := s.rehearse(names); err != nil {
+		if err := s.rehearse(); err != nil {
 			return err
 		}
 	}
@@ -118,7 +117,7 @@ func (s *Solver) checkNumber(name, reason string, valid func(float64) bool) erro
 
 // rehearse configures a KSP that is never used, so that PETSc judges its options
 // before any work, and to see what the user's hook chooses.
-func (s *Solver) rehearse(names []string) error {
+func (s *Solver) rehearse() error {
 	ksp, err := petsc.NewKSP(s.comm)
 	if err != nil {
 		return err
@@ -135,31 +134,7 @@ func (s *Solver) rehearse(names []string) error {
 	}
 	c.ksp, c.pc = cmp.Or(c.ksp, ksp.Type()), cmp.Or(c.pc, ksp.PC().Type())
 	c.tolerance = c.tolerance || after.Relative != before.Relative
-	if err := s.comm.Agree(ksp.SetFromOptions(s.Options)); err != nil {
-		return mcp.Invalid(s.blame(err, names))
-	}
-	return nil
-}
-
-// blame puts the option that PETSc's complaint quotes in front of it.
-func (s *Solver) blame(err error, names []string) error {
-	complaint, ok := errors.AsType[*petsc.Error](err)
-	if !ok {
-		return err
-	}
-	words := strings.FieldsFunc(complaint.Message, func(r rune) bool { return strings.ContainsRune(` ",:`, r) })
-	var all []string
-	for _, name := range names {
-		if !hasAnyPrefix(name, "-ksp_", "-pc_") {
-			continue
-		}
-		value, _, _ := s.Options.Lookup(name)
-		if slices.Contains(words, value) || slices.Contains(words, value+".") {
-			return s.Options.Refuse(name, complaint.Message)
-		}
-		all = append(all, strings.TrimSpace(name+" "+value))
-	}
-	return fmt.Errorf("%s: %s", strings.Join(all, " "), complaint.Message)
+	return mcp.Invalid(s.comm.Agree(ksp.SetFromOptions(s.Options)))
 }
 
 func (s *Solver) refusePC(format string, args ...any) error {

@@ -185,7 +185,8 @@ func (s *Solver) solveByKSP(b, x []float64) error {
 		return err
 	case s.Direct():
 		return s.verifyDirect()
-	case s.plans[0].maxIterations > 0 && !s.chosen.anyKSP: // our own choice
+	case s.plans[0].maxIterations > 0 && !s.chosen.tolerance: // our own choice
+		s.slow = s.slow || s.ksp.Iterations() >= slowIterations
 		return s.verifyIterative()
 	}
 	return nil
@@ -201,9 +202,14 @@ func (s *Solver) classify(err error) error {
 	_, diverged := errors.AsType[*petsc.DivergedError](err)
 	inPETSc, ok := errors.AsType[*petsc.Error](err)
 	_, stopped := errors.AsType[*mcp.Stop](err)
-	var fatal error
-	if stopped || err != nil && !diverged && !(ok && slices.Contains(numericalCodes, inPETSc.Code)) {
-		fatal = err
+	_, badOption := errors.AsType[*petsc.OptionError](err)
+	fatal := err
+	switch {
+	case stopped:
+	case badOption: // of an inner solver, which reads its options only now
+		fatal = mcp.Invalid(err)
+	case diverged || ok && slices.Contains(numericalCodes, inPETSc.Code):
+		fatal = nil
 	}
 	if fatal = s.comm.Agree(fatal); fatal != nil {
 		return fatal

@@ -234,6 +234,15 @@ func TestASlowPreconditionerGivesWayToMultigrid(t *testing.T) {
 	assert.Contains(t, []string{"hypre", "gamg"}, pc)
 }
 
+func TestMultigridTakesOverAfterOneLongSolve(t *testing.T) {
+	f := newFixture(t, "", 142*142, fivePoint(142, 0, 0))
+	f.SetTolerance(1e-10)
+	f.recovers(always, 0)
+	before := f.run.LinearIterations
+	assert.Less(t, f.recovers(always, 1e-9), 1e-6)
+	assert.Less(t, f.run.LinearIterations-before, before/3)
+}
+
 func TestTheUsersToleranceWins(t *testing.T) {
 	for _, tolerance := range []string{"", "-ksp_rtol 1e-12"} {
 		f := newFixture(t, "-pc_type jacobi "+tolerance, 400, fivePoint(20, 0, 0))

@@ -18,6 +18,10 @@ const (
 	denseSize = 1500
 )
 
+// slowIterations of CG with ILU cost a little more than a whole solve by algebraic
+// multigrid, its set-up included, on a five-point matrix.
+const slowIterations = 90
+
 // maxFailures is how often a plan may fail before it is no longer tried.
 const maxFailures = 3
 
@@ -73,8 +77,8 @@ func (s *Solver) plansFor(pc string) []plan {
 }
 
 // plansForLarge begins with an incomplete factorisation, which is quickest at the
-// loose tolerances of early Newton steps. Its limit on iterations is about twice
-// the cost of a solve by algebraic multigrid.
+// loose tolerances of early Newton steps. Once that has proved slow, algebraic
+// multigrid goes first.
 func (s *Solver) plansForLarge() ([]plan, error) {
 	positive, err := s.positiveDiagonal()
 	if err != nil || !positive {
@@ -93,10 +97,11 @@ func (s *Solver) plansForLarge() ([]plan, error) {
 	if petsc.HasPackage("hypre") {
 		multigrid = "hypre"
 	}
-	return s.stillWorthTrying(
-		plan{ksp: ksp, pc: "bjacobi", maxIterations: 300},
-		plan{ksp: ksp, pc: multigrid, maxIterations: 100},
-		sparseLU), nil
+	first, second := plan{ksp: ksp, pc: "bjacobi", maxIterations: 300}, plan{ksp: ksp, pc: multigrid, maxIterations: 100}
+	if s.slow {
+		first, second = second, first
+	}
+	return s.stillWorthTrying(first, second, sparseLU), nil
 }
 
 func (s *Solver) positiveDiagonal() (bool, error) {

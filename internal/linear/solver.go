@@ -26,6 +26,7 @@ type Solver struct {
 
 	plans    []plan // those left to try on this system, the present one first
 	failures map[plan]int
+	slow     bool // a default iterative plan has needed slowIterations
 	dense    denseLU
 	operator operator
 

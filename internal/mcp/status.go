@@ -23,7 +23,7 @@ const (
 )
 
 // Stop is an error that ends a method for a known reason.
-type Stop struct {
+type Stop struct { //nolint:errname // a limit that is reached is a stop more than an error
 	Status Status
 	Err    error
 }
