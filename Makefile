@@ -11,10 +11,10 @@ BIN ?= bin
 # Go builds in parallel by itself, and tests and benchmarks want the cores to themselves.
 .NOTPARALLEL:
 
-release_checks := check-int64 check-race check-cgo check-slow check-install check-hosts check-fresh check-images
+release_checks := check-int64 check-race check-cgo check-arm64 check-slow check-install check-hosts check-fresh check-images
 
 # These targets need no PETSc, or choose theirs in a make of their own. Nor does `make -n` install any.
-stackless := help clean release-check check-int64 check-race check-cgo check-install check-fresh check-images
+stackless := help clean release-check check-int64 check-race check-cgo check-arm64 check-install check-fresh check-images
 ifneq ($(if $(findstring n,$(firstword -$(MAKEFLAGS))),,$(filter-out $(stackless),$(MAKECMDGOALS))),)
 define newline
 
@@ -118,6 +118,11 @@ check-race: ## the Go tests under the race detector
 
 check-cgo: ## the Go tests with cgo's full pointer checks
 	GOEXPERIMENT=cgocheck2 $(MAKE) test-go BIN=build/cgocheck
+
+check-arm64: ## the kernels' tests, compiled for arm64 and run under emulation
+	@ci/want.sh gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+	CGO_ENABLED=1 GOARCH=arm64 CC=aarch64-linux-gnu-gcc \
+		go test -count=1 -trimpath -exec 'qemu-aarch64 -L /usr/aarch64-linux-gnu' ./internal/kernel ./tao/vector
 
 check-slow: build ## the packages that have tests behind the build tag "release"
 	$(go_test) -tags release -timeout 30m $(slow_packages)

@@ -13,19 +13,11 @@ check() {
 # sources PATTERN lists the project's files of one kind. It doesn't ask git: an archive has none.
 sources() { find . \( -name '.?*' -o -name build -o -name dist -o -name vendor \) -prune -o -name "$1" -print; }
 
-# portable vets for arm64 the packages that need no C compiler, which is where the assembly is.
-portable() {
-	local packages
-	mapfile -t packages < <(sources '*_amd64.*' | xargs -r dirname | sort -u)
-	((${#packages[@]} == 0)) || GOARCH=arm64 CGO_ENABLED=0 go vet "${packages[@]}"
-}
-
 mapfile -t python < <(sources '*.py')
 mapfile -t shell < <(sources '*.sh')
 
 check "go mod tidy" go mod tidy -diff
 check golangci-lint ci/tool.sh golangci-lint run
-check arm64 portable
 check "public API" ci/api.sh check
 check shellcheck ci/tool.sh shellcheck "${shell[@]}" .ci/run
 check ruff ci/tool.sh ruff check --quiet "${python[@]}"

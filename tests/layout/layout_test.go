@@ -2,7 +2,9 @@
 package layout
 
 import (
+	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -49,21 +51,62 @@ func allowed(importer, imported string) bool {
 	return false
 }
 
-func TestImportsRunOneWay(t *testing.T) {
+// imports lists each importer with each package of this project that it imports, and with "C".
+func imports(t *testing.T) (pairs [][2]string) {
+	t.Helper()
 	list := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "../../...")
 	list.Stderr = t.Output()
 	out, err := list.Output()
 	require.NoError(t, err)
-	require.Contains(t, string(out), module+"petsc ")
-
 	for line := range strings.Lines(string(out)) {
 		paths := strings.Fields(line)
-		importer := strings.TrimPrefix(paths[0], module)
 		for _, path := range paths[1:] {
 			if imported, ours := strings.CutPrefix(path, module); ours || path == "C" {
-				assert.True(t, allowed(importer, imported), "%s must not import %s", importer, imported)
+				pairs = append(pairs, [2]string{strings.TrimPrefix(paths[0], module), imported})
 			}
 		}
+	}
+	require.Contains(t, pairs, [2]string{"petsc", "cgo"})
+	return pairs
+}
+
+func TestImportsKeepToTheRules(t *testing.T) {
+	for _, pair := range imports(t) {
+		assert.True(t, allowed(pair[0], pair[1]), "%s must not import %s", pair[0], pair[1])
+	}
+}
+
+// documentedOrder returns the folders in the architecture page's table of packages, from the top.
+func documentedOrder(t *testing.T) (folders []string) {
+	t.Helper()
+	page, err := os.ReadFile("../../docs/architecture.md")
+	require.NoError(t, err)
+	_, table, found := strings.Cut(string(page), "| package |")
+	require.True(t, found)
+	table, _, _ = strings.Cut(table, "\n\n")
+	for _, cell := range regexp.MustCompile(`(?m)^\|[^|]*`).FindAllString(table, -1) {
+		for _, name := range regexp.MustCompile("`([^`]+)`").FindAllStringSubmatch(cell, -1) {
+			folders = append(folders, strings.TrimSuffix(name[1], "/*"))
+		}
+	}
+	return folders
+}
+
+func TestImportsRunDownTheArchitecturePage(t *testing.T) {
+	order := documentedOrder(t)
+	place := func(path string) int {
+		if i := slices.Index(order, path); i >= 0 {
+			return i
+		}
+		return slices.IndexFunc(order, func(folder string) bool { return within(path, folder) })
+	}
+	for _, pair := range imports(t) {
+		importer, imported := pair[0], pair[1]
+		if imported == "C" || place(importer) < 0 {
+			continue // benchmarks and test helpers aren't in the table, and the rules cover them
+		}
+		assert.GreaterOrEqual(t, place(imported), place(importer),
+			"%s imports %s, which the table doesn't list after it", importer, imported)
 	}
 }
 
