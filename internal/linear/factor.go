@@ -52,6 +52,10 @@ func findPackage(suits func(factorPackage) bool) string {
 
 func canPivot() bool { return findPackage(func(p factorPackage) bool { return p.lu }) != "" }
 
+// redundantSize is the size up to which a parallel factorisation's messages cost
+// more than factoring a whole copy on every rank.
+const redundantSize = 5000
+
 // choosePackage says who factors the operator, and whether each rank must do so
 // for a whole copy of it.
 func (s *Solver) choosePackage(kind string) (name string, redundant bool) {
@@ -65,6 +69,9 @@ func (s *Solver) choosePackage(kind string) (name string, redundant bool) {
 		return name, parallel && !can(name)
 	}
 	suits := func(p factorPackage) bool { return p.lu && kind == "lu" || p.cholesky && kind == "cholesky" }
+	if rows, _ := m.Size(); parallel && rows <= redundantSize && m.Type() == "aij" && findPackage(suits) != "" {
+		return findPackage(suits), true
+	}
 	if name = findPackage(func(p factorPackage) bool { return suits(p) && can(p.name) }); name != "" {
 		return name, false
 	}

@@ -46,6 +46,7 @@ type centralPath struct {
 	count       float64 // of barriers on all ranks
 	pace        float64 // the first ratio of μ to the infeasibility
 	proximal    float64 // added to the diagonal once a matrix has proved singular
+	remaining   float64 // the product of 1 − t over the steps taken
 	free        []bool
 	shift, b, d []float64
 }
@@ -92,10 +93,12 @@ func (s *solver) followCentralPath(u *units, from *point, depth float64) error {
 }
 
 func (c *centralPath) follow() (err error) {
-	history := newProgress(12)
+	// Long steps are progress too, even while the curvature of F keeps the merit up.
+	history, pledged := newProgress(12), newProgress(4)
 	for range 150 {
 		merit := c.meritAfter(c.p, 0)
-		if history.stalled(merit) || c.meanProduct(0) < 1e-30 {
+		stalled, crawling := history.stalled(merit), pledged.stalled(c.remaining)
+		if stalled && (crawling || history.idle > 40) || c.meanProduct(0) < 1e-30 {
 			break
 		}
 		if err := c.step(c.p); err != nil {
@@ -123,7 +126,7 @@ func (c *centralPath) follow() (err error) {
 
 func newCentralPath(s *solver, u *units, from *point) (*centralPath, error) {
 	c := &centralPath{
-		solver: s, u: u, p: s.newPoint(), trial: s.newPoint(),
+		solver: s, u: u, remaining: 1, p: s.newPoint(), trial: s.newPoint(),
 		free: make([]bool, len(from.x)), shift: s.vector(), b: s.vector(), d: s.vector(),
 	}
 	for i, x := range from.x {
@@ -180,8 +183,9 @@ func (c *centralPath) direction() error {
 		return err
 	}
 	mu := c.meanProduct(0)
-	for i := range c.shift {
-		c.shift[i] = c.u.shift(i, c.proximal+mid(1e-12, mu, 1e-9)) // for redundant equations
+	for i, x := range c.p.x {
+		// This is for redundant equations, and must not hold back a variable that has far to go.
+		c.shift[i] = c.u.shift(i, (c.proximal+mid(1e-12, mu, 1e-9))/max(1, math.Abs(x)/c.u.column[i]))
 	}
 	for k := range c.barriers {
 		b := &c.barriers[k]
@@ -243,7 +247,7 @@ func (c *centralPath) advance(reference float64) error {
 			return err
 		}
 		if c.trial.defined() && (c.sys.Linear || sufficient(c.meritAfter(c.trial, t), reference, t)) {
-			c.p, c.trial = c.trial, c.p
+			c.p, c.trial, c.remaining = c.trial, c.p, c.remaining*(1-min(t, 0.9))
 			for k := range c.barriers {
 				b := &c.barriers[k]
 				b.gap, b.z, b.dGap, b.dZ = b.gap+t*b.dGap, b.z+t*b.dZ, 0, 0

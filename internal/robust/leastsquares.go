@@ -2,6 +2,7 @@ package robust
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -95,11 +96,39 @@ func (w *descent) linearise(merit float64) (*linearisation, error) {
 // dampedStep searches along the damped least-squares step, and returns the length taken, or 0.
 func (h *linearisation) dampedStep(damping, shortest, merit float64) (float64, error) {
 	h.setUps++
-	if err := h.minimise(h.b, damping, h.d); err != nil {
-		return 0, err
+	pressed := slices.Clone(h.held)
+	defer copy(h.held, pressed)
+	// Projecting the step would spoil it, so variables that cross a bound are
+	// held there and the others solved for again.
+	toBounds, b := h.vector(), slices.Clone(h.b)
+	for range 3 {
+		if err := h.minimise(b, damping, h.d); err != nil {
+			return 0, err
+		}
+		floats.Add(h.d, toBounds)
+		if !h.holdCrossing(toBounds) {
+			break
+		}
+		if err := h.apply(toBounds, b); err != nil {
+			return 0, err
+		}
+		floats.SubTo(b, h.b, b)
 	}
 	floats.Mul(h.d, h.u.column)
 	return h.search(h.p, h.trial, h.d, shortest, merit, h.meritAt)
+}
+
+// holdCrossing holds the variables that the step takes beyond a bound, records
+// their steps to it, and reports whether there were any.
+func (h *linearisation) holdCrossing(toBounds []float64) bool {
+	crossed := false
+	for i, x := range h.p.x {
+		target := x + h.u.column[i]*h.d[i]
+		if bound := h.clamp(i, target); bound != target && !h.held[i] {
+			toBounds[i], h.held[i], crossed = (bound-x)/h.u.column[i], true, true
+		}
+	}
+	return h.comm.Any(crossed)
 }
 
 // A linearisation is H = diag(dx) + diag(df)·J in scaled units, less the held columns.

@@ -17,7 +17,7 @@ type restarts struct {
 
 // Descents are cheap, so they get their turn from every start before paths do.
 var (
-	descentRestarts = restarts{effort: 1500, least: 3, stages: func(u *units, _ int) []stage {
+	descentRestarts = restarts{effort: 1500, least: 4, stages: func(u *units, _ int) []stage {
 		return []stage{semismooth{units: u}, leastSquares{u}}
 	}}
 	pathRestarts = restarts{effort: 600, least: 1, stages: func(u *units, round int) []stage {
@@ -49,22 +49,22 @@ func (r restarts) attempt(s *solver, from *point) error {
 }
 
 // origin is where a round starts: at the start, at the best point, at all ones,
-// and then at random around those, by the variables' sizes or by a fixed amount.
+// at zero, and then at random around those, by the variables' sizes or by a fixed amount.
 func (restarts) origin(s *solver, from *point, round int) []float64 {
 	best, _ := s.run.Best()
 	x := s.vector()
 	for i := range x {
-		centre := [3]float64{from.x[i], best[i], s.inside(i, 1, 1)}[round%3]
+		centre := [4]float64{from.x[i], best[i], s.inside(i, 1, 1), s.clamp(i, 0)}[round%4]
 		random := 2*s.uniform(100+round, i) - 1
 		switch width := s.upper[i] - s.lower[i]; {
-		case round < 3:
+		case round < 4:
 			x[i] = centre
-		case round%4 == 0 && width < 1e6:
+		case round%5 == 0 && width < 1e6:
 			x[i] = s.lower[i] + width*(random+1)/2
-		case round%2 == 1 && s.lower[i] >= 0 && centre > s.lower[i]:
+		case round%5%2 == 0 && s.lower[i] >= 0 && centre > s.lower[i]:
 			x[i] = centre * math.Pow(10, random)
 		default:
-			reach := [5]float64{1, 10, 0.1, 3, 100}[round%5]
+			reach := [7]float64{0.1, 3, 100, 0.3, 1, 10, 1}[round%7]
 			x[i] = centre + reach*random*max(1, math.Abs(centre))
 		}
 		// Reflect, so that the starts don't gather on the bounds.
@@ -75,7 +75,7 @@ func (restarts) origin(s *solver, from *point, round int) []float64 {
 
 // again runs the stages from p, in units that change from round to round.
 func (r restarts) again(s *solver, p *point, round int) error {
-	u, err := s.balance(p, [4]measure{relative, asStated, relative, balanced}[round%4])
+	u, err := s.balance(p, [3]measure{relative, balanced, asStated}[round%3])
 	if err != nil {
 		return err
 	}
