@@ -86,7 +86,7 @@ func (s *Solver) plansForLarge() ([]plan, error) {
 	}
 	symmetric := s.sys.Symmetric
 	if !symmetric {
-		if symmetric, err = s.products.symmetric(s.system.matrix); err != nil {
+		if symmetric, err = s.products.Symmetric(s.system.matrix); err != nil {
 			return nil, err
 		}
 	}

@@ -58,8 +58,8 @@ func (p *Products) Norm(m *petsc.Mat) (float64, error) {
 	return p.comm.Max(largest(product)), err
 }
 
-// symmetric compares uᵀmv with vᵀmu for random u and v.
-func (p *Products) symmetric(m *petsc.Mat) (bool, error) {
+// Symmetric compares uᵀmv with vᵀmu for random u and v.
+func (p *Products) Symmetric(m *petsc.Mat) (bool, error) {
 	u, mu, err := p.sample(m, 0)
 	if err != nil {
 		return false, err

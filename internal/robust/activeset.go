@@ -21,57 +21,76 @@ func (activeSet) suits(*solver) bool { return true }
 // A guess holds the variables that are taken to be off their bounds.
 type guess struct {
 	*solver
-	free    []bool
-	weight  []float64 // of each row of F
-	b, d    []float64
-	changes int // variables that joined or left the free set last time
+	p, trial   *point
+	relaxation relaxation
+	steps      int
+	free       []bool
+	weight     []float64 // of each row of F
+	b, d       []float64
+	changes    int // variables that joined or left the free set last time
 }
 
 func (a activeSet) attempt(s *solver, from *point) error {
-	p, trial := from.clone(), s.newPoint()
-	g := &guess{solver: s, free: make([]bool, len(p.x)), weight: s.vector(), b: s.vector(), d: s.vector()}
+	g := &guess{
+		solver: s, p: from.clone(), trial: s.newPoint(),
+		free: make([]bool, len(from.x)), weight: s.vector(), b: s.vector(), d: s.vector(),
+	}
+	if err := g.prepare(); err != nil {
+		return err
+	}
 	history, shortest := newProgress(8), 1.0/32
+	// On a fine grid the free boundary moves a cell a step: slow, but steady and cheap.
+	creeping := !a.polish && s.total >= relaxationSize
 	if a.polish {
 		history, shortest = newProgress(1), 1
+	} else if creeping {
+		history.factor = 0.75
 	}
-	var smoother *relaxation
-	for steps := 0; steps < 100; steps++ {
-		if err := s.differentiate(p); err != nil {
-			return err
-		}
-		if steps == 0 {
-			if err := g.weigh(); err != nil {
-				return err
-			}
-		}
-		if history.stalled(g.merit(p)) {
-			break
-		}
-		if err := s.step(p); err != nil {
-			return err
-		}
-		g.update(p)
-		if err := s.newtonStep(g.free, nil, g.b, g.d, g.tolerance(p, steps)); err != nil {
-			return err
-		}
-		var err error
-		if smoother, err = s.relax(smoother, p, g.d); err != nil {
-			return err
-		}
-		// A step onto new bounds raises the residual, yet tells which of them hold.
+	for ; g.steps < 200 && !history.stalled(g.merit(g.p)); g.steps++ {
 		reference := history.reference()
+		// The first step runs into new bounds, which raises the residual, yet tells which hold.
+		if creeping && g.steps == 0 {
+			reference, history.record = 1e3*reference, math.Inf(1)
+		}
 		if s.sys.Linear {
 			reference = math.Inf(1)
-		} else if steps == 0 && s.total > large {
-			reference *= 1e3
 		}
-		if t, err := s.search(p, trial, g.d, shortest, reference, g.merit); err != nil {
+		if err := g.advance(shortest, reference); err != nil {
 			return err
-		} else if t == 0 {
-			return giveUp("no step lowers the residual")
 		}
 	}
 	return giveUp("the active set does not settle")
+}
+
+func (g *guess) prepare() error {
+	if err := g.differentiate(g.p); err != nil {
+		return err
+	}
+	if err := g.testSymmetry(); err != nil {
+		return err
+	}
+	return g.weigh()
+}
+
+func (g *guess) advance(shortest, reference float64) error {
+	if err := g.step(g.p); err != nil {
+		return err
+	}
+	if err := g.differentiate(g.p); err != nil {
+		return err
+	}
+	g.update()
+	if err := g.newtonStep(g.free, nil, g.b, g.d, g.tolerance()); err != nil {
+		return err
+	}
+	if err := g.relaxation.improve(g.solver, g.p, g.d); err != nil {
+		return err
+	}
+	t, err := g.search(g.p, g.trial, g.d, shortest, reference, g.merit)
+	if err == nil && t == 0 {
+		return giveUp("no step lowers the residual")
+	}
+	return err
 }
 
 // weigh divides rows by their diagonal, which makes F comparable to x.
@@ -98,8 +117,8 @@ func (g *guess) merit(p *point) float64 {
 }
 
 // update guesses anew, and sets the step to the bounds and the right-hand side.
-func (g *guess) update(p *point) {
-	changes := 0
+func (g *guess) update() {
+	p, changes := g.p, 0
 	for i, x := range p.x {
 		free, target := false, x-g.weight[i]*p.f[i]
 		switch {
@@ -119,13 +138,13 @@ func (g *guess) update(p *point) {
 }
 
 // tolerance is loose while the guess is changing, and then just enough to finish.
-func (g *guess) tolerance(p *point, steps int) float64 {
-	enough := 0.3 * g.run.Tolerance / p.residual
+func (g *guess) tolerance() float64 {
+	enough := 0.3 * g.run.Tolerance / g.p.residual
 	switch {
-	case !g.sys.Symmetric:
+	case !g.symmetric:
 		// A loose solve can leave one field of several wholly wrong.
 		return mid(1e-6, enough, 1e-3)
-	case g.changes == 0 && steps > 0 && g.sys.Linear:
+	case g.changes == 0 && g.steps > 0 && g.sys.Linear:
 		return mid(1e-6, enough, 0.1)
 	case g.changes*1000 <= g.total:
 		return mid(1e-3, enough, 0.1)

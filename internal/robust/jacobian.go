@@ -80,6 +80,15 @@ func (s *solver) repairJacobian(p *point) error {
 	return err
 }
 
+// testSymmetry spots the symmetry that a large model did not declare. That only
+// tunes the first stage, so it needn't hold at other points.
+func (s *solver) testSymmetry() (err error) {
+	if s.symmetric = s.sys.Symmetric; !s.symmetric && s.total >= relaxationSize {
+		s.symmetric, err = s.products.Symmetric(s.jacobian.matrix)
+	}
+	return err
+}
+
 // rows returns this rank's rows of the Jacobian, which hold until the next call.
 func (s *solver) rows() (*petsc.CSR, error) {
 	return &s.jacobian.rows, s.jacobian.matrix.CopyCSR(&s.jacobian.rows)

@@ -3,6 +3,7 @@ package robust
 import "math"
 
 const (
+	relaxationSize = 1000 // below this, Newton steps are few and cheap anyway
 	overRelaxation = 1.9
 	sweeps         = 12
 )
@@ -20,29 +21,25 @@ type relaxation struct {
 	gradient, change, y []float64
 }
 
-// relax replaces the step d from p by a better one. It returns its work space,
-// for the next call.
-func (s *solver) relax(r *relaxation, p *point, d []float64) (*relaxation, error) {
-	if !s.sys.Symmetric || !s.jacobian.hasEntries || s.total < 1000 {
-		return nil, nil
+// improve replaces the step d from p by a better one, if the problem suits.
+func (r *relaxation) improve(s *solver, p *point, d []float64) error {
+	if !s.symmetric || !s.jacobian.hasEntries || s.total < relaxationSize {
+		return nil
 	}
-	if r == nil || r.usable && !s.sys.Linear {
-		if r == nil {
-			r = &relaxation{diagonal: s.vector(), gradient: s.vector(), change: s.vector(), y: s.vector()}
-		}
+	if r.start == nil || r.usable && !s.sys.Linear {
 		if err := r.load(s); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	if !r.usable {
-		return r, nil
+		return nil
 	}
 	for i, x := range p.x {
 		r.y[i] = s.clamp(i, x+d[i])
 		d[i] = r.y[i] - x
 	}
 	if err := s.multiply(d, r.gradient); err != nil {
-		return nil, err
+		return err
 	}
 	for i, f := range p.f {
 		r.gradient[i] += f
@@ -61,7 +58,7 @@ func (s *solver) relax(r *relaxation, p *point, d []float64) (*relaxation, error
 			d[i] += r.change[i]
 		}
 	}
-	return r, nil
+	return nil
 }
 
 func (r *relaxation) load(s *solver) error {
@@ -69,9 +66,13 @@ func (r *relaxation) load(s *solver) error {
 	if err != nil {
 		return err
 	}
-	n := len(r.diagonal)
-	r.start = append(make([]int32, 0, n+1), 0)
-	r.column, r.value = make([]int32, 0, len(rows.Values)), make([]float64, 0, len(rows.Values))
+	n := len(s.lower)
+	if r.start == nil {
+		r.diagonal, r.gradient, r.change, r.y = s.vector(), s.vector(), s.vector(), s.vector()
+		r.start, r.column = make([]int32, 0, n+1), make([]int32, 0, len(rows.Values))
+		r.value = make([]float64, 0, len(rows.Values))
+	}
+	r.start, r.column, r.value = append(r.start[:0], 0), r.column[:0], r.value[:0]
 	usable := len(rows.Values) < math.MaxInt32
 	for i := range n {
 		r.diagonal[i] = 0

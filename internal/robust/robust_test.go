@@ -52,7 +52,7 @@ func TestEachStageSolvesItsKindAlone(t *testing.T) {
 
 func TestGridProblemsTakeFewStepsOfTheFirstStage(t *testing.T) {
 	obstacle, control := newTrial(testproblems.Obstacle(50)), newTrial(testproblems.Control(20, 1e-4))
-	obstacle.sys.Symmetric = true
+
 	control.sys.Fields, control.options = 3, "-pc_type fieldsplit"
 	for _, tr := range []*trial{obstacle, control, newTrial(testproblems.Control(20, 1e-6))} {
 		tr.run.Tolerance = 1e-10
@@ -168,4 +168,14 @@ func TestReformulationsHaveTheRightZerosAndDerivatives(t *testing.T) {
 	}
 	phi, _, _ := fischer(1e10, 1e-10)
 	assert.InEpsilon(t, (penalty+100*(1-penalty))*1e-10, phi, 1e-6)
+}
+
+func TestLargeSolveStopsAtTheRoundingFloor(t *testing.T) {
+	tr := newTrial(testproblems.Obstacle(101))
+	tr.run.Tolerance = 1e-20
+	tr.options = "-ksp_type cg -pc_type bjacobi"
+	x, err := tr.solve(t, allStages...)
+	require.ErrorContains(t, err, "rounding")
+	assert.Equal(t, "active set", tr.run.Stage)
+	assert.Less(t, tr.Residual(x), 1e-13)
 }

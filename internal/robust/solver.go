@@ -34,8 +34,9 @@ type solver struct {
 	start        []float64
 	first, total int // this rank's first global index, and the global size
 
-	jacobian jacobian
-	units    *units // from the start, once a stage has asked
+	jacobian  jacobian
+	symmetric bool   // as declared or, if it is worth testing, as at the start
+	units     *units // from the start, once a stage has asked
 	guard
 
 	setUps, solves int // linear systems tried, and solved
