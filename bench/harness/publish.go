@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-var beginMarker = regexp.MustCompile(`(?m)^<!-- begin ([a-z-]+) -->\n`)
+var beginMarker = regexp.MustCompile(`(?m)^<!-- begin ([a-z-]+) -->\r?\n`)
 
 // publish copies the stored tables into the pages of the manual, and the
 // figures into its images folder.
