@@ -51,6 +51,10 @@ func Main(name, about string, model func(cmd *Command) error) {
 }
 
 func (c *Command) run(model func(cmd *Command) error) error {
+	// We report unused options, which recent PETSc would do again at its end.
+	if err := petsc.GlobalOptions().SetDefault("-options_left", "0"); err != nil {
+		return err
+	}
 	err := model(c)
 	c.watch.erase()
 	switch {

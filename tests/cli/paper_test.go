@@ -131,13 +131,17 @@ func TestSummaryWithoutJSON(t *testing.T) {
 
 func TestFailureIsNeverCalledConverged(t *testing.T) {
 	t.Parallel()
-	each(t, []string{
-		"combustion -mx 8 -lambda 9",
-		"combustion -mx 8 -lambda 9 -tao_type asils",
-		"combustion -mx 8 -lambda 9 -tao_type rsls",
-		"bearing -mx 40 -tao_type rsls -tao_max_it 1",
-	}, func(t *testing.T, line string) {
-		result := run(t, 2, line+" -json")
+	type failure struct {
+		ranks int
+		line  string
+	}
+	each(t, []failure{
+		{2, "combustion -mx 8 -lambda 9"},
+		{2, "combustion -mx 8 -lambda 9 -tao_type asils"},
+		{alone, "combustion -mx 8 -lambda 9 -tao_type rsls"}, // it creeps for over a thousand steps
+		{2, "bearing -mx 40 -tao_type rsls -tao_max_it 1"},
+	}, func(t *testing.T, f failure) {
+		result := run(t, f.ranks, f.line+" -json")
 		r := parse(t, result)
 		assert.Equal(t, 1, result.ExitCode)
 		assert.NotEqual(t, "converged", r.Status)
