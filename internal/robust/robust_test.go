@@ -15,7 +15,7 @@ import (
 )
 
 func TestSolvesTheClassicsAndEveryFamily(t *testing.T) {
-	problems := append(testproblems.Classics(), testproblems.Entropy(7))
+	problems := append(testproblems.Classics(), testproblems.Entropy(7), generate("rank-deficient", 3))
 	for _, family := range testproblems.Families() {
 		problems = append(problems, family.Generate(1), family.Generate(2))
 	}
@@ -32,7 +32,7 @@ func TestEachStageSolvesItsKindAlone(t *testing.T) {
 		problem *testproblems.Problem
 	}{
 		{activeSet{}, testproblems.Obstacle(12)},
-		{semismooth{}, generate("rank-deficient", 3)},
+		{semismooth{}, testproblems.LCP("rank one", [][]float64{{1, 2, 1}, {2, 4, 2}, {1, 2, 1}}, []float64{-1, -2, -1})},
 		{semismooth{}, generate("badly scaled", 3)},
 		{interiorPoint{}, generate("linear program", 3)},
 		{interiorPoint{}, generate("traffic", 3)},
