@@ -356,7 +356,7 @@ func TestFunctionsMatchTheStandardLibrary(t *testing.T) {
 		for i, v := range x {
 			require.Equal(s.t, fmt.Sprint(math.Sqrt(v)), fmt.Sprint(sqrt[i]))
 			// Halving keeps the reference finite right up to the overflow.
-			if want := math.Exp(v/2) * math.Exp(v/2); want == 0 || want-want != 0 {
+			if want := math.Exp(v/2) * math.Exp(v/2); want == 0 || math.IsInf(want, 0) || math.IsNaN(want) {
 				require.Equal(s.t, fmt.Sprint(want), fmt.Sprint(exp[i]), "exp(%g)", v)
 			} else {
 				require.InEpsilon(s.t, want, exp[i], 4*0x1p-52, "exp(%g)", v)
