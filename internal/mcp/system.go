@@ -128,4 +128,4 @@ func BadStart(name string, x float64) error {
 }
 
 // Finite reports whether v is neither NaN nor infinite.
-func Finite(v float64) bool { return v-v == 0 }
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
