@@ -70,6 +70,7 @@ func (g *Grid) StartFrom(coarse *Grid) {
 		x, lower, upper := kernel.Row(g.Box, g.X, j, k), g.Bounds.Lower.Row(j, k), g.Bounds.Upper.Row(j, k)
 		r.row(coarse.X, j, k, x)
 		r.row(sides, j, k, side)
+		lower, upper, side = lower[:len(x)], upper[:len(x)], side[:len(x)]
 		for i, v := range x {
 			if l := lower[i]; v < l || side[i] == -1 && mcp.Finite(l) {
 				x[i] = l
@@ -81,11 +82,15 @@ func (g *Grid) StartFrom(coarse *Grid) {
 }
 
 // sample says where a point lies among those of another grid: this fraction of
-// the way from one of its local indices to the next.
+// the way from one of its local indices to the next. A point that coincides with
+// one lies halfway from it to itself, which needs no special case even if the
+// value there is infinite.
 type sample struct {
-	index    int
+	from, to int
 	fraction float64
 }
+
+func (s sample) between(a, b float64) float64 { return (1-s.fraction)*a + s.fraction*b }
 
 // samples places the target's points along an axis. Since halving keeps points on
 // their rank, they all fall within the source's patch and its ghosts.
@@ -95,7 +100,10 @@ func samples(source, target *Grid, axis int) []sample {
 	for i := range list {
 		position := float64(target.Layout.Corner[axis]+i+margin) * float64(sourceCells) / float64(targetCells)
 		whole := math.Floor(position)
-		list[i] = sample{int(whole) - margin - source.Layout.Corner[axis], position - whole}
+		from := int(whole) - margin - source.Layout.Corner[axis]
+		if list[i] = (sample{from, from + 1, position - whole}); position == whole {
+			list[i] = sample{from, from, 0.5}
+		}
 	}
 	return list
 }
@@ -117,43 +125,31 @@ func newResampler(source *Grid, from *kernel.Box, target *Grid) *resampler {
 
 // row fills the target's row j, k from an array whose ghosts are filled.
 func (r *resampler) row(values []float64, j, k int, out []float64) {
-	line := r.inPlane(values, r.ys[j], r.zs[k].index, r.near)
-	if z := r.zs[k]; z.fraction != 0 {
-		line = blend(r.near, line, r.inPlane(values, r.ys[j], z.index+1, r.far), z.fraction)
+	y, z, m := r.ys[j], r.zs[k], r.from.Stride[0]
+	line := r.inPlane(values, y, z.from, r.near)
+	if z.to != z.from {
+		line = z.blend(r.near, line, r.inPlane(values, y, z.to, r.far))
 	}
-	m := r.from.Stride[0]
 	for field := range m {
+		line, out := line[field:], out[field:]
 		for i, x := range r.xs {
-			at := (x.index+1)*m + field
-			value := line[at]
-			if x.fraction != 0 {
-				value = between(value, line[at+m], x.fraction)
-			}
-			out[i*m+field] = value
+			out[i*m] = x.between(line[(x.from+1)*m], line[(x.to+1)*m])
 		}
 	}
 }
 
 func (r *resampler) inPlane(values []float64, y sample, k int, buffer []float64) []float64 {
-	start := r.from.Index(-1, y.index, k)
-	if y.fraction == 0 {
-		return values[start : start+len(buffer)]
+	line := values[r.from.Index(-1, y.from, k):][:len(buffer)]
+	if y.to == y.from {
+		return line
 	}
-	return blend(buffer, values[start:], values[start+r.from.Stride[1]:], y.fraction)
+	return y.blend(buffer, line, values[r.from.Index(-1, y.to, k):])
 }
 
-func blend(out, a, b []float64, fraction float64) []float64 {
+func (s sample) blend(out, a, b []float64) []float64 {
 	a, b = a[:len(out)], b[:len(out)]
 	for i := range out {
-		out[i] = between(a[i], b[i], fraction)
+		out[i] = s.between(a[i], b[i])
 	}
 	return out
-}
-
-// between is exact for equal values, infinite ones too.
-func between(a, b, fraction float64) float64 {
-	if a == b {
-		return a
-	}
-	return (1-fraction)*a + fraction*b
 }

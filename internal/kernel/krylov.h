@@ -1,5 +1,4 @@
-/* The passes of conjugate gradients. Sums are float32 within a row and float64
- * across rows. */
+/* The passes of conjugate gradients. Sums are float32, so keep spans short. */
 
 static void conjugate(const Box *box, Span span, float beta, const float *z, float *p)
 {
@@ -23,23 +22,17 @@ static void advance(const Box *box, Span span, float alpha, const float *p, cons
 
 static Sums dot(const Box *box, Span span, const float *u, const float *v)
 {
-  Sums sums = {{0}};
-  EACH_ROW(box, span)
-  {
-    Vector sum = ZERO;
-    EACH_VECTOR(box->size[0], sum += only(live, load(u + at + i) * load(v + at + i)););
-    sums.value[0] += total(sum);
-  }
-  return sums;
+  Vector sum = ZERO;
+  EACH_ROW(box, span) EACH_VECTOR(box->size[0], sum += only(live, load(u + at + i) * load(v + at + i)););
+  return (Sums){{total(sum)}};
 }
 
 INLINE Sums multiply_rows(long count, const Operator *a, Span span, const float *p, const float *r, float *q)
 {
-  Sums sums = {{0}};
+  Vector pq = ZERO, rq = ZERO, qq = ZERO;
   EACH_ROW(&a->box, span)
   {
     const float *inverse = a->inverse + at;
-    Vector       pq = ZERO, rq = ZERO, qq = ZERO;
     RowView      row;
     view_row(count, a, j, k, &row);
     EACH_VECTOR(a->box.size[0], {
@@ -49,9 +42,8 @@ INLINE Sums multiply_rows(long count, const Operator *a, Span span, const float 
       rq += only(live, image * load(r + at + i));
       qq += image * image;
     });
-    sums.value[0] += total(pq), sums.value[1] += total(rq), sums.value[2] += total(qq);
   }
-  return sums;
+  return (Sums){{total(pq), total(rq), total(qq)}};
 }
 
 static Sums multiply(const Operator *a, Span span, const float *p, const float *r, float *q) { return WITH_COUNT(a->count, multiply_rows, a, span, p, r, q); }

@@ -66,12 +66,11 @@ INLINE Sums classify_rows(long count, const Operator *a, Span span, Smoothing ho
   const float overshoot = 1 + 0x1p-20f;
   const long  n         = a->box.size[0];
   float      *start     = a->scratch[1];
-  Sums        sums      = {{0}};
+  Vector      squares = ZERO, changes = ZERO, freed = ZERO, unfit = ZERO;
 
   EACH_ROW(&a->box, span)
   {
     float  *inverse = a->inverse + at;
-    Vector  squares = ZERO, changes = ZERO, freed = ZERO, unfit = ZERO;
     RowView row;
     view_row(count, a, j, k, &row);
     EACH_VECTOR(n, {
@@ -89,9 +88,8 @@ INLINE Sums classify_rows(long count, const Operator *a, Span span, Smoothing ho
     });
 #pragma omp simd
     for (long i = 0; i < n; i++) d[at + i] = start[i];
-    sums.value[0] += total(squares), sums.value[1] += total(changes), sums.value[2] += total(freed), sums.value[3] += total(unfit);
   }
-  return sums;
+  return (Sums){{total(squares), total(changes), total(freed), total(unfit)}};
 }
 
 static Sums classify(const Operator *a, Span span, Smoothing how, const float *lo, const float *hi, const float *e, float *g, double *d) { return WITH_COUNT(a->count, classify_rows, a, span, how, lo, hi, e, g, d); }

@@ -42,6 +42,12 @@ func (h *Halo[T]) inner() kernel.Span {
 }
 
 func (h *Halo[T]) onEdges(inner kernel.Span, pass func(kernel.Span)) {
+	if inner.Lo == inner.Hi {
+		for s := range Blocks(h.box) {
+			pass(s)
+		}
+		return
+	}
 	if inner.Lo > 0 {
 		pass(kernel.Span{Hi: inner.Lo})
 	}
