@@ -6,7 +6,6 @@ import (
 
 	"github.com/gotao-solver/gotao/internal/fastpath"
 	"github.com/gotao-solver/gotao/internal/mcp"
-	"github.com/gotao-solver/gotao/internal/tune"
 )
 
 // Newton's method moves a free boundary about one cell a step, so each grid
@@ -23,7 +22,7 @@ const (
 
 // worthSolving is the most unknowns that a coarse grid may have, as a share of the
 // next grid solved. Where one axis is halved alone, every second grid is skipped.
-var worthSolving = tune.Get("WORTH", 0.3)
+const worthSolving = 0.3
 
 // solveFromCoarse solves the finest grid from the equations' own start.
 func (s *GridSolver) solveFromCoarse(run *mcp.Run) error {

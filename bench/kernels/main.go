@@ -75,7 +75,7 @@ func setUp(memory *arena.Arena, box *kernel.Box) (reference, passes []pass) {
 	a, bounds := laplacian(memory, box)
 	p := kernel.Linearised{Jacobian: a, Load: narrow(box), Lo: narrow(box), Hi: narrow(box), Change: narrow(box)}
 	x, f, d, q := wide(), wide(), wide(), narrow(box)
-	all, smoothing := box.All(), kernel.Smoothing{Weight: 1}
+	all := box.All()
 
 	half := kernel.NewBox(2, [3]int{}, [3]int{box.Size[0], box.Size[1] / 2, 1}, 1)
 	masked, coarse := kernel.NewOperator(memory, box, a.Offsets, true), kernel.NewOperator(memory, half, kernel.Neighbours(2, true), true)
@@ -88,7 +88,7 @@ func setUp(memory *arena.Arena, box *kernel.Box) (reference, passes []pass) {
 		{"projection", 24, func() { box.Project(all, 1, x, 0.1, d, bounds) }},
 		{"linearised problem", 32, func() { p.Localise(all, 1, x, f, bounds) }},
 		{"projected Gauss-Seidel", 20, func() { p.Relax(all) }},
-		{"active set", 36, func() { p.Classify(all, smoothing, d) }},
+		{"active set", 36, func() { p.Classify(all, 0, d) }},
 		{"masked operator", 16, func() { a.Mask(all, masked) }},
 		{"interpolation weights", 20, func() { t.Weigh(masked, slots) }},
 		{"Galerkin product", 30, func() { t.Galerkin(half.All(), masked, coarse) }},

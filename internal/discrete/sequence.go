@@ -7,16 +7,15 @@ import (
 	"github.com/gotao-solver/gotao/internal/kernel"
 	"github.com/gotao-solver/gotao/internal/layout"
 	"github.com/gotao-solver/gotao/internal/mcp"
-	"github.com/gotao-solver/gotao/internal/tune"
 )
 
-var (
+const (
 	// leastPoints is the fewest that halving leaves along an axis.
-	leastPoints = int(tune.Get("LEAST", 6))
+	leastPoints = 6
 	// spacingRatio is how much wider than the finest an axis's spacing must be
 	// for it to be left alone. Halving it would shift the free boundary by many
 	// cells of the finer axes, and Newton's method moves it one at a time.
-	spacingRatio = tune.Get("RATIO", 4)
+	spacingRatio = 4
 )
 
 // Coarser returns the layout of the next grid in a sequence, or nil if there is

@@ -6,22 +6,20 @@ import (
 
 	"github.com/gotao-solver/gotao/internal/mcp"
 	"github.com/gotao-solver/gotao/internal/multigrid"
-	"github.com/gotao-solver/gotao/internal/tune"
 )
 
 // pcName is what reports call the cycle.
 const pcName = "stencilmg"
 
-// maxCycles is where multigrid, which usually needs under five, has failed.
-const maxCycles = 100
-
-var (
-	// agedCycles is how many cycles old coarse levels get before they are rebuilt.
-	// Rebuilding costs about two.
-	agedCycles = int(tune.Get("AGED", 4))
-	// maxDrift is how many layers of points may change their masking before the
-	// coarse levels are rebuilt.
-	maxDrift = tune.Get("DRIFT", 0.1)
+const (
+	// maxCycles is where multigrid, which usually needs under five, has failed.
+	maxCycles = 100
+	// agedCycles is how many cycles old coarse levels get before they are rebuilt,
+	// which costs about two.
+	agedCycles = 4
+	// maxDrift is the share of one layer of points that may change their masking
+	// before the coarse levels are rebuilt.
+	maxDrift = 0.1
 )
 
 // levels is the multigrid hierarchy, built when it is first needed.

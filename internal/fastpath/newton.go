@@ -15,23 +15,21 @@ import (
 	"github.com/gotao-solver/gotao/internal/linear"
 	"github.com/gotao-solver/gotao/internal/mcp"
 	"github.com/gotao-solver/gotao/internal/multigrid"
-	"github.com/gotao-solver/gotao/internal/tune"
 	"github.com/gotao-solver/gotao/petsc"
 )
 
 // Stage is the name that this method goes by in reports.
 const Stage = "grid newton"
 
-var (
-	// While the free boundary moves, an accurate step is wasted.
-	looseReduction = tune.Get("LOOSE", 0.05)
-	tightReduction = tune.Get("TIGHT", 1e-3)
-	sweeps         = int(tune.Get("SWEEPS", 2))
+const (
+	// A linear solve reduces the residual by looseReduction while the free boundary
+	// moves, when more would be wasted, and then by tightReduction.
+	looseReduction, tightReduction = 0.05, 1e-3
 	// toleranceMargin aims the last linear solve a little past the tolerance.
-	toleranceMargin = tune.Get("MARGIN", 0.8)
+	toleranceMargin = 0.8
 	// startReduction is how far a coarse grid's residual must fall for its error
 	// to be below the difference from the next grid.
-	startReduction = tune.Get("COARSE", 1e-2)
+	startReduction = 1e-2
 )
 
 // Solver holds one grid's work arrays, which serve any number of solves.
@@ -126,9 +124,6 @@ func (s *Solver) iterate(run *mcp.Run) (residual float64, err error) {
 			goal = startReduction * system.norm / system.scale
 		}
 		system.target = s.target(system, goal, steps)
-		if tune.Get("TRACE", 0) > 0 && s.comm.Rank() == 0 {
-			println(s.g.String(), steps, run.LinearIterations, "res", residual, "reduced", system.norm/system.scale, "changes", int(system.changes))
-		}
 		if err := s.ladder.solve(run, system); err != nil {
 			return residual, err
 		}
@@ -195,14 +190,10 @@ func (s *Solver) reduce(scale float64) (reducedSystem, error) {
 		func(span kernel.Span) { model.Localise(span, scale, s.g.X, s.f, s.g.Bounds) },
 		model.Relax)
 	s.halo.Exchange(model.Change)
-	for range sweeps - 2 {
-		model.Relax(s.g.Box.All())
-		s.halo.Exchange(model.Change)
-	}
-	sums, smoothing := s.sums[:], multigrid.Smoothing(s.g.Problem.Symmetric)
+	sums, damping := s.sums[:], multigrid.Damping(s.g.Problem.Symmetric)
 	clear(sums)
 	s.halo.SweepThenRead(model.Change, model.Relax, func(span kernel.Span) {
-		c := model.Classify(span, smoothing, s.trial)
+		c := model.Classify(span, damping, s.trial)
 		sums[0], sums[1], sums[2], sums[3] = sums[0]+c.Squares, sums[1]+c.Changes, sums[2]+c.Freed, sums[3]+c.Unfit
 	})
 	s.comm.SumAll(sums)

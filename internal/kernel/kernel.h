@@ -42,10 +42,6 @@ typedef struct {
 } Transfer;
 
 typedef struct {
-  float weight, damping;
-} Smoothing;
-
-typedef struct {
   double value[4];
 } Sums;
 
@@ -53,7 +49,7 @@ typedef struct {
   ACTION(relax_from_zero, (const Operator *a, Span span, const float *b, float *x), (a, span, b, x)) \
   ACTION(relax_back, (const Operator *a, Span span, const float *b, float *x), (a, span, b, x)) \
   ACTION(residual, (const Operator *a, Span span, const float *b, const float *x, float *r), (a, span, b, x, r)) \
-  ACTION(invert, (const Operator *a, Span span, Smoothing how), (a, span, how)) \
+  ACTION(invert, (const Operator *a, Span span, float damping), (a, span, damping)) \
   ACTION(weigh, (const Operator *a, const Transfer *t, Span x, Span y, Span z), (a, t, x, y, z)) \
   ACTION(galerkin, (const Operator *a, const Transfer *t, const Operator *c, Span span), (a, t, c, span)) \
   ACTION(restrict_to, (const Transfer *t, Span span, const float *fine, float *coarse), (t, span, fine, coarse)) \
@@ -66,7 +62,7 @@ typedef struct {
   ACTION(narrow, (long n, long count, double *rows, float *out), (n, count, rows, out)) \
   ACTION(localise, (const Box *box, Span span, double scale, const double *x, const double *f, Rows lower, Rows upper, float *g, float *lo, float *hi, float *e), (box, span, scale, x, f, lower, upper, g, lo, hi, e)) \
   ACTION(relax_within, (const Operator *a, Span span, const float *g, const float *lo, const float *hi, float *e), (a, span, g, lo, hi, e)) \
-  MEASURE(classify, (const Operator *a, Span span, Smoothing how, const float *lo, const float *hi, const float *e, float *g, double *d), (a, span, how, lo, hi, e, g, d)) \
+  MEASURE(classify, (const Operator *a, Span span, float damping, const float *lo, const float *hi, const float *e, float *g, double *d), (a, span, damping, lo, hi, e, g, d)) \
   ACTION(mask, (const Operator *a, Span span, const Operator *masked), (a, span, masked)) \
   MEASURE(project, (const Box *box, Span span, double keep, double length, const double *x, Rows lower, Rows upper, double *y), (box, span, keep, length, x, lower, upper, y)) \
   MEASURE(natural_residual, (const Box *box, Span span, const double *x, const double *f, Rows lower, Rows upper), (box, span, x, f, lower, upper)) \

@@ -224,7 +224,7 @@ func TestProjectedRelaxationAndClassification(t *testing.T) {
 			change -= float64(s.unmasked(at, 1))
 			census.Changes, census.Freed = census.Changes+math.Abs(change), census.Freed+change
 		}
-		got := s.Classify(s.Box.All(), Smoothing{Weight: 1}, d)
+		got := s.Classify(s.Box.All(), 0, d)
 		same(s.t, wantLoad, s.Load)
 		same(s.t, wantInverse, s.Inverse)
 		same(s.t, wantD, d)
@@ -301,7 +301,7 @@ func (s *sample) checkGalerkin(fine *Operator, box *Box, axis int) {
 	transfer.Weigh(fine, slots)
 	transfer.Galerkin(box.All(), fine, coarse)
 	coarse.Smoothable(s.memory)
-	coarse.Invert(box.All(), Smoothing{Weight: 1})
+	coarse.Invert(box.All(), 0)
 
 	array := func(b *Box) []float32 { return NewArray[float32](s.memory, b) }
 	v, got, want, prolonged, corrected, image := array(box), array(box), array(box), array(s.Box), array(s.Box), array(s.Box)

@@ -90,8 +90,8 @@ type Census struct {
 
 // Classify masks the points that the present Change holds at a bound, replaces
 // Load by what remains of it at the others, and starts the step d at Change.
-func (p *Linearised) Classify(s Span, how Smoothing, d []float64) Census {
+func (p *Linearised) Classify(s Span, damping Damping, d []float64) Census {
 	b := p.Box
-	sums := C.gotao_classify(p.c, s.c(), how.c(), b.narrow(p.Lo), b.narrow(p.Hi), b.narrow(p.Change), b.narrow(p.Load), b.wide(d)).value
+	sums := C.gotao_classify(p.c, s.c(), C.float(damping), b.narrow(p.Lo), b.narrow(p.Hi), b.narrow(p.Change), b.narrow(p.Load), b.wide(d)).value
 	return Census{float64(sums[0]), float64(sums[1]), float64(sums[2]), float64(sums[3])}
 }

@@ -59,7 +59,7 @@ func NewOperator(memory *arena.Arena, b *Box, offsets []Offset, symmetric bool, 
 func (a *Operator) Smoothable(memory *arena.Arena) { a.allocateInverse(memory) }
 
 // Invert prepares the smoothers. Points without a positive diagonal are masked.
-func (a *Operator) Invert(s Span, how Smoothing) { C.gotao_invert(a.c, s.c(), how.c()) }
+func (a *Operator) Invert(s Span, damping Damping) { C.gotao_invert(a.c, s.c(), C.float(damping)) }
 
 // Fold removes the couplings along a periodic axis of one point, where each
 // point is its own neighbour. It reads the ghosts, and leaves them out of date.

@@ -74,15 +74,15 @@ INLINE void residual_rows(long count, const Operator *a, Span span, const float 
 
 static void residual(const Operator *a, Span span, const float *b, const float *x, float *r) { WITH_COUNT(a->count, residual_rows, a, span, b, x, r); }
 
-INLINE void invert_rows(long count, const Operator *a, Span span, Smoothing how)
+INLINE void invert_rows(long count, const Operator *a, Span span, float damping)
 {
   EACH_ROW(&a->box, span)
   {
     float  *inverse = a->inverse + at;
     RowView row;
     view_row(count, a, j, k, &row);
-    EACH_VECTOR(a->box.size[0], put(inverse + i, live, smoothing_factor(count, &row, how, i)););
+    EACH_VECTOR(a->box.size[0], put(inverse + i, live, smoothing_factor(count, &row, damping, i)););
   }
 }
 
-static void invert(const Operator *a, Span span, Smoothing how) { WITH_COUNT(a->count, invert_rows, a, span, how); }
+static void invert(const Operator *a, Span span, float damping) { WITH_COUNT(a->count, invert_rows, a, span, damping); }

@@ -35,13 +35,9 @@ type Stencil struct {
 	c *C.Operator
 }
 
-// Smoothing defines Inverse as Weight over the larger of the diagonal and Damping
-// times the summed magnitudes of the couplings.
-type Smoothing struct{ Weight, Damping float32 }
-
-func (s Smoothing) c() C.Smoothing {
-	return C.Smoothing{weight: C.float(s.Weight), damping: C.float(s.Damping)}
-}
+// Damping makes Inverse the reciprocal of the larger of the diagonal and this
+// multiple of the couplings' summed magnitudes.
+type Damping float32
 
 func newStencil(memory *arena.Arena, b *Box, offsets []Offset) Stencil {
 	row := func() *C.float {

@@ -63,12 +63,12 @@ INLINE Vector diagonal(long count, const RowView *row, long i)
 INLINE Lanes unmasked(Lanes live, const float *inverse, long i) { return live & (load(inverse + i) != 0); }
 
 /* Returns the smoother's factor, or 0 where the diagonal isn't positive. */
-INLINE Vector smoothing_factor(long count, const RowView *row, Smoothing how, long i)
+INLINE Vector smoothing_factor(long count, const RowView *row, float damping, long i)
 {
   const Vector centre = diagonal(count, row, i);
   Vector       spread = ZERO;
   for (long c = 0; c < count; c++) spread += magnitude(load(row->coupling[c] + i));
-  return only(centre > 0, how.weight / larger(centre, how.damping * spread));
+  return only(centre > 0, 1 / larger(centre, damping * spread));
 }
 
 /* Returns what changes at the two x neighbours add to Ax. */

@@ -114,16 +114,6 @@ func coarseOffsets(a *kernel.Stencil, axis int) []kernel.Offset {
 // without a new SetUp, if less well.
 func (h *Hierarchy) Follows() bool { return h.finest.gatherer == nil }
 
-// Levels counts the levels that are smoothed.
-func (h *Hierarchy) Levels() (count int) {
-	for l := h.finest; l != nil; l = l.next {
-		if l.smoothed() {
-			count++
-		}
-	}
-	return count
-}
-
 func (l *level) smoothed() bool { return l.residual != nil && l.gatherer == nil }
 
 func (h *Hierarchy) logFlops() {

@@ -90,7 +90,7 @@ func newFixture(t *testing.T, d diffusion) *fixture {
 		}
 		a.SetRow(j, k, entries)
 	}
-	f.model.Classify(box.All(), Smoothing(!d.unsymmetric), kernel.NewArray[float64](f.memory, box))
+	f.model.Classify(box.All(), Damping(!d.unsymmetric), kernel.NewArray[float64](f.memory, box))
 	f.Hierarchy = New(f.memory, f.on, a, !d.unsymmetric, Vectors{B: f.model.Load, X: f.model.Change, Work: f.model.Hi, Direction: f.model.Lo})
 	f.SetUp()
 	return f

@@ -3,22 +3,15 @@ package multigrid
 import (
 	"github.com/gotao-solver/gotao/internal/kernel"
 	"github.com/gotao-solver/gotao/internal/layout"
-	"github.com/gotao-solver/gotao/internal/tune"
 )
 
-var (
-	overRelaxation = float32(tune.Get("OMEGA", 1.0))
-	damping        = float32(tune.Get("DAMP", 1.0))
-)
-
-// Smoothing returns how to smooth a matrix of this kind.
-func Smoothing(symmetric bool) kernel.Smoothing {
+// Damping returns what the smoother of such a matrix needs. Coarse convection
+// operators lose the diagonal dominance that Gauss-Seidel depends on.
+func Damping(symmetric bool) kernel.Damping {
 	if symmetric {
-		return kernel.Smoothing{Weight: overRelaxation}
+		return 0
 	}
-	// Coarse convection operators lose the diagonal dominance that Gauss-Seidel
-	// needs.
-	return kernel.Smoothing{Weight: 1, Damping: damping}
+	return 1
 }
 
 // SetUp builds all the levels from the Jacobian and its mask. Collective.
@@ -33,11 +26,7 @@ func (h *Hierarchy) SetUp() {
 		}
 		l.fillGhosts()
 		if l.smoothed() && l != h.finest {
-			how := Smoothing(h.symmetric)
-			if l.next == nil {
-				how = kernel.Smoothing{Weight: 1}
-			}
-			l.operator.Invert(l.box().All(), how)
+			l.operator.Invert(l.box().All(), Damping(h.symmetric))
 		}
 		if l.transfer != nil {
 			l.coarsen()

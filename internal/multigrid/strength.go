@@ -4,13 +4,12 @@ import (
 	"math"
 
 	"github.com/gotao-solver/gotao/internal/kernel"
-	"github.com/gotao-solver/gotao/internal/tune"
 	"github.com/gotao-solver/gotao/petsc"
 )
 
 // tolerableAnisotropy is how much weaker than the strongest an axis may be and
 // still be halved with it. Point smoothers leave errors rough along weak axes.
-var tolerableAnisotropy = tune.Get("ANISO", 2.2)
+const tolerableAnisotropy = 2.2
 
 // samplesPerAxis bounds the work of strengths.
 const samplesPerAxis = 16
