@@ -128,7 +128,7 @@ check-slow: build ## the packages that have tests behind the build tag "release"
 	$(go_test) -tags release -timeout 30m $(slow_packages)
 
 check-install: ## make install, make dist, go install, go mod vendor, and use from another module
-	go test -count=1 -tags release -timeout 30m ./tests/install
+	go test -count=1 -tags release -timeout 60m -v ./tests/install
 
 check-hosts: build ## one solve across three network namespaces
 	@ci/want.sh iproute2

@@ -105,7 +105,7 @@ func TestUnsuitablePETScGetsASentence(t *testing.T) {
 		require.NoError(t, os.WriteFile(filepath.Join(fake, c.header), []byte(header), 0o644))
 		require.NoError(t, os.WriteFile(filepath.Join(fake, "petsc.pc"), []byte(description), 0o644))
 
-		out := checkout.with("PKG_CONFIG_PATH="+fake).refuses("make", "build")
+		out := checkout.with("PKG_CONFIG_PATH="+fake).refuses("make", "build", "mains=./examples/poisson")
 		assert.Regexp(t, "gotao.*needs.*"+c.want, out)
 	}
 }
