@@ -94,9 +94,9 @@ func TestUnsuitablePETScGetsASentence(t *testing.T) {
 	checkout := newCheckout(t)
 	debian := petscPrefix(checkout, "MPI=openmpi")
 	for _, c := range []struct{ header, change, want string }{
-		{"petscconf.h", "#define PETSC_USE_COMPLEX 1", "complex"},
-		{"petscconf.h", "#undef PETSC_USE_REAL_DOUBLE\n#define PETSC_USE_REAL_SINGLE 1", "double"},
-		{"petscversion.h", "#undef PETSC_VERSION_MINOR\n#define PETSC_VERSION_MINOR 12", "3.18"},
+		{"petscconf.h", "#define PETSC_USE_COMPLEX 1", "has complex scalars"},
+		{"petscconf.h", "#undef PETSC_USE_REAL_DOUBLE\n#define PETSC_USE_REAL_SINGLE 1", "is not in double precision"},
+		{"petscversion.h", "#undef PETSC_VERSION_MINOR\n#define PETSC_VERSION_MINOR 12", "is too old"},
 	} {
 		fake := t.TempDir()
 		header := "#include_next <" + c.header + ">\n" + c.change + "\n"
@@ -106,7 +106,7 @@ func TestUnsuitablePETScGetsASentence(t *testing.T) {
 		require.NoError(t, os.WriteFile(filepath.Join(fake, "petsc.pc"), []byte(description), 0o644))
 
 		out := checkout.with("PKG_CONFIG_PATH="+fake).refuses("make", "build", "mains=./examples/poisson")
-		assert.Regexp(t, "gotao.*needs.*"+c.want, out)
+		assert.Contains(t, out, "This PETSc "+c.want)
 	}
 }
 
