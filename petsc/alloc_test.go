@@ -18,7 +18,7 @@ func TestInnerLoopsDoNotAllocate(t *testing.T) {
 			return x.Read(func(in []float64) error { return y.CopyFrom(in) })
 		},
 	}))
-	assert.Zero(t, testing.AllocsPerRun(2, func() {
+	assert.Zero(t, testing.AllocsPerRun(100, func() {
 		pair := [2]float64{c.Sum(1), must(x.Dot(y))}
 		c.MaxAll(pair[:])
 		petsc.Exchange(c, -1, -1, pair[:], pair[:], nil, nil)
