@@ -21,6 +21,10 @@ type newton struct {
 	free           []bool // the inactive set
 	jacobian       *petsc.Mat
 	linearErr      error // why the last reduced system went unsolved, if it did
+
+	// The merit function's norm and the size of the inactive set, when last checked.
+	checkedNorm float64
+	checkedFree int
 }
 
 func newNewton(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []float64, c Constants) newton {
@@ -61,6 +65,28 @@ func (n *newton) solveReduced(shift []float64) error {
 func (n *newton) accept() {
 	n.x, n.trialX = n.trialX, n.x
 	n.f, n.trialF = n.trialF, n.f
+}
+
+// checkProgress ends a solve that has settled at a minimum of the merit function,
+// where the line search would go on finding tiny gains up to the iteration limit.
+// A free boundary that is still moving counts as progress.
+func (n *newton) checkProgress(norm float64) error {
+	const steps, leastGain = 15, 1e-3
+	if n.run.Iterations%steps != 0 {
+		return nil
+	}
+	free := 0
+	for _, isFree := range n.free {
+		if isFree {
+			free++
+		}
+	}
+	free = n.comm.SumInt(free)
+	stuck := n.checkedNorm > 0 && norm > (1-leastGain)*n.checkedNorm && free == n.checkedFree
+	if n.checkedNorm, n.checkedFree = norm, free; stuck {
+		return n.stalled("the merit function has stopped falling, so there may be no solution nearby")
+	}
+	return nil
 }
 
 // stalled explains why no step could be taken.

@@ -36,6 +36,9 @@ func solveReducedSpace(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []fl
 		if m.norm <= run.Tolerance || run.MaxNorm && residual <= run.Tolerance {
 			return nil
 		}
+		if err := m.checkProgress(m.norm); err != nil {
+			return err
+		}
 		if err := run.Step(residual, nil); err != nil {
 			return err
 		}

@@ -45,6 +45,9 @@ func solveSemismooth(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []floa
 		if done, err := m.converged(residual); done || err != nil {
 			return err
 		}
+		if err := m.checkProgress(math.Sqrt(m.psi)); err != nil {
+			return err
+		}
 		if err := run.Step(residual, nil); err != nil {
 			return err
 		}

@@ -121,6 +121,15 @@ func TestNoSolutionIsNeverCalledConverged(t *testing.T) {
 	assert.InEpsilon(t, residual, result.Residual, 1e-9)
 }
 
+func TestThePapersMethodsStopAtAMinimumOfTheMerit(t *testing.T) {
+	for _, method := range []tao.Method{tao.Semismooth, tao.ReducedSpace} {
+		result, err := tao.SolveGrid(t.Context(), bratu(9, 12).problem(nil), &tao.Settings{Method: method})
+		require.Error(t, err)
+		assert.Equal(t, tao.NoProgress, result.Status)
+		assert.Less(t, result.Iterations, 200)
+	}
+}
+
 func TestCoarseGridWithoutASolutionIsDiscarded(t *testing.T) {
 	// The turning point is at 6.808 in the limit, and lower on coarse grids.
 	m, discarded := bratu(6.8, 60), false
