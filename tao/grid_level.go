@@ -17,7 +17,7 @@ type gridLevel struct {
 	*discrete.Grid
 	fast *fastpath.Solver
 
-	refreshed, destroyed bool
+	refreshed, attempted, destroyed bool
 	// solvedFast says that the fast path has just converged, with this residual.
 	solvedFast bool
 	residual   float64
@@ -45,6 +45,15 @@ func (g *gridLevel) destroy() {
 	}
 	g.Destroy()
 	g.destroyed = true
+}
+
+// passOn destroys a grid, and leaves its memory to a finer one that has yet to
+// allocate its work arrays.
+func (g *gridLevel) passOn(finer *gridLevel) {
+	if !finer.attempted {
+		finer.Memory.Inherit(g.Memory)
+	}
+	g.destroy()
 }
 
 // solveQuickly tries Newton's method alone.

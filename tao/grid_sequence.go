@@ -44,6 +44,7 @@ func (s *GridSolver) solveFromCoarse(run *mcp.Run) error {
 // isn't nil, the general strategy runs only if retry finds a better start.
 func (s *GridSolver) solveFinest(run *mcp.Run, retry func() (bool, error)) error {
 	g := s.finest
+	g.attempted = true
 	if s.config.testJacobian {
 		if err := s.config.auditJacobian(run, g.System(), g.Dense(g.X)); err != nil {
 			return err
@@ -98,7 +99,7 @@ func (s *GridSolver) climb(run *mcp.Run, thorough bool) (found evidence, stop er
 			continue
 		}
 		if depth+1 < len(grids) {
-			grids[depth+1].destroy()
+			grids[depth+1].passOn(g)
 		}
 		hopeless := thorough && found != solved && g.Unknowns() > smallGrid && depth < len(grids)-1
 		if depth > 0 && stop == nil && !skipped[depth] && !hopeless {

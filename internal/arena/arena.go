@@ -23,6 +23,11 @@ type Arena struct {
 	chunkSize int
 	chunks    [][]byte
 	free      []byte
+	// paged is the latest chunk if it is large, and unbacked the end of it that
+	// has not been faulted in.
+	paged, unbacked []byte
+	// inherited is other arenas' memory, and spares what is left of it.
+	inherited, spares [][]byte
 }
 
 // Exhausted is what [Make] panics with when the system refuses more memory.
@@ -36,7 +41,7 @@ func (e Exhausted) Error() string {
 }
 
 // New returns an arena that expects to hold about this many bytes. Memory that
-// is never touched costs nothing, and the arena grows past the estimate.
+// is never handed out costs nothing, and the arena grows past the estimate.
 func New(expectedBytes int) *Arena {
 	return &Arena{chunkSize: max(expectedBytes, 64<<10)}
 }
@@ -45,12 +50,38 @@ func New(expectedBytes int) *Arena {
 func Make[T float32 | float64](a *Arena, n int) []T {
 	var element T
 	bytes := roundUp(n*int(unsafe.Sizeof(element)), cacheLine) + stagger
+	return unsafe.Slice((*T)(unsafe.Pointer(&a.take(bytes)[0])), n)
+}
+
+func (a *Arena) take(bytes int) []byte {
+	for i, spare := range a.spares {
+		if len(spare) >= bytes {
+			a.spares[i] = spare[bytes:]
+			clear(spare[:bytes])
+			return spare
+		}
+	}
 	if bytes > len(a.free) {
 		a.grow(max(bytes, a.chunkSize))
 	}
-	array := unsafe.Slice((*T)(unsafe.Pointer(&a.free[0])), n)
+	memory := a.free
 	a.free = a.free[bytes:]
-	return array
+	if reached := roundUp(len(a.unbacked)-len(a.free), hugePage); reached > 0 {
+		faultIn(a.unbacked[:reached])
+		a.unbacked = a.unbacked[reached:]
+	}
+	return memory
+}
+
+// Inherit takes over the memory of an arena whose arrays are no longer needed,
+// since clearing a page costs much less than faulting in a new one.
+func (a *Arena) Inherit(from *Arena) {
+	if from.paged != nil {
+		from.inherited = append(from.inherited, from.paged[:len(from.paged)-len(from.unbacked)])
+	}
+	a.chunks = append(a.chunks, from.chunks...)
+	a.spares, a.inherited = append(a.spares, from.inherited...), append(a.inherited, from.inherited...)
+	*from = Arena{chunkSize: from.chunkSize}
 }
 
 func (a *Arena) grow(bytes int) {
@@ -63,12 +94,18 @@ func (a *Arena) grow(bytes int) {
 		panic(Exhausted{Bytes: bytes, Cause: err})
 	}
 	a.chunks = append(a.chunks, chunk)
-	a.free = chunk
+	a.free, a.paged, a.unbacked = chunk, nil, nil
 	if huge {
-		address := int(uintptr(unsafe.Pointer(&chunk[0])))
-		a.free = chunk[roundUp(address, hugePage)-address:]
-		adviseHuge(a.free)
+		a.free = wholePages(chunk)
+		a.paged, a.unbacked = a.free, a.free
 	}
+}
+
+// wholePages trims memory to the huge pages that lie within it.
+func wholePages(memory []byte) []byte {
+	address := int(uintptr(unsafe.Pointer(&memory[0])))
+	memory = memory[roundUp(address, hugePage)-address:]
+	return memory[:len(memory)/hugePage*hugePage]
 }
 
 // Release returns all the memory. No array from the arena may be used again.
@@ -77,17 +114,14 @@ func (a *Arena) Release() {
 		// Unmapping fails only for an address that was never mapped.
 		_ = unix.Munmap(chunk)
 	}
-	a.chunks, a.free = nil, nil
+	*a = Arena{chunkSize: a.chunkSize}
 }
 
 // OnHeap returns n zeros that the collector owns, on huge pages if n is large.
 func OnHeap(n int) []float64 {
 	array := make([]float64, n)
 	if bytes := 8 * n; bytes >= 2*hugePage {
-		address := int(uintptr(unsafe.Pointer(&array[0])))
-		skip := roundUp(address, hugePage) - address
-		all := unsafe.Slice((*byte)(unsafe.Pointer(&array[0])), bytes)
-		adviseHuge(all[skip : skip+(bytes-skip)/hugePage*hugePage])
+		faultIn(wholePages(unsafe.Slice((*byte)(unsafe.Pointer(&array[0])), bytes)))
 	}
 	return array
 }

@@ -27,6 +27,18 @@ func TestArraysAreZeroAlignedAndApart(t *testing.T) {
 	}
 }
 
+func TestInheritedMemoryIsReusedAndZero(t *testing.T) {
+	first, second := New(3*hugePage), New(3*hugePage)
+	defer second.Release()
+	old := Make[float64](first, hugePage/8)
+	old[0], old[999] = 1, 1
+	second.Inherit(first)
+	first.Release()
+	reused := Make[float64](second, 1000)
+	assert.Same(t, &old[0], &reused[0])
+	assert.Zero(t, slices.Max(reused))
+}
+
 func TestRefusedMemoryPanicsWithItsSize(t *testing.T) {
 	defer func() {
 		exhausted, _ := recover().(Exhausted)

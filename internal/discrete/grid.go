@@ -12,7 +12,7 @@ import (
 )
 
 // reservedPerUnknown is the address space, in bytes, that a grid's arena takes
-// at a time. Only what is touched becomes memory.
+// at a time. Only what is used becomes memory.
 const reservedPerUnknown = 192
 
 // Grid is a problem on one grid, as this rank sees it.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/gotao-solver/gotao/internal/kernel"
 	"github.com/gotao-solver/gotao/internal/layout"
-	"github.com/gotao-solver/gotao/internal/mcp"
 )
 
 const (
@@ -52,31 +51,16 @@ func (g *Grid) StartFrom(coarse *Grid) {
 	coarse.Halo.Exchange(coarse.X)
 	sides := kernel.NewArray[float64](coarse.Memory, coarse.Box)
 	for j, k := range coarse.Box.Owned().Rows {
-		side, lower, upper := kernel.Row(coarse.Box, sides, j, k), coarse.Bounds.Lower.Row(j, k), coarse.Bounds.Upper.Row(j, k)
-		for i, v := range kernel.Row(coarse.Box, coarse.X, j, k) {
-			if v == lower[i] {
-				side[i]--
-			}
-			if v == upper[i] {
-				side[i]++
-			}
-		}
+		kernel.FindSides(kernel.Row(coarse.Box, sides, j, k), kernel.Row(coarse.Box, coarse.X, j, k), coarse.Bounds.Lower.Row(j, k), coarse.Bounds.Upper.Row(j, k))
 	}
 	coarse.Halo.Exchange(sides)
 
 	r, side := newResampler(coarse, coarse.Box, g), make([]float64, g.Box.RowLength())
 	for j, k := range g.Box.Owned().Rows {
-		x, lower, upper := kernel.Row(g.Box, g.X, j, k), g.Bounds.Lower.Row(j, k), g.Bounds.Upper.Row(j, k)
+		x := kernel.Row(g.Box, g.X, j, k)
 		r.row(coarse.X, j, k, x)
 		r.row(sides, j, k, side)
-		lower, upper, side = lower[:len(x)], upper[:len(x)], side[:len(x)]
-		for i, v := range x {
-			if l := lower[i]; v < l || side[i] == -1 && mcp.Finite(l) {
-				x[i] = l
-			} else if u := upper[i]; v > u || side[i] == 1 && mcp.Finite(u) {
-				x[i] = u
-			}
-		}
+		kernel.Snap(x, side, g.Bounds.Lower.Row(j, k), g.Bounds.Upper.Row(j, k))
 	}
 }
 
@@ -88,8 +72,6 @@ type sample struct {
 	from, to int
 	fraction float64
 }
-
-func (s sample) between(a, b float64) float64 { return (1-s.fraction)*a + s.fraction*b }
 
 // samples places the target's points along an axis. Since halving keeps points on
 // their rank, they all fall within the source's patch and its ghosts.
@@ -109,46 +91,43 @@ func samples(source, target *Grid, axis int) []sample {
 
 // resampler interpolates linearly from arrays of one grid to rows of another.
 type resampler struct {
-	from       *kernel.Box
-	xs, ys, zs []sample
-	near, far  []float64
+	from      *kernel.Box
+	xs        kernel.Picker
+	ys, zs    []sample
+	near, far []float64
 }
 
 func newResampler(source *Grid, from *kernel.Box, target *Grid) *resampler {
-	width := (from.Size[0] + 2) * from.Stride[0]
-	return &resampler{
-		from: from, xs: samples(source, target, 0), ys: samples(source, target, 1), zs: samples(source, target, 2),
+	m := from.Stride[0]
+	width := (from.Size[0] + 2) * m
+	r := &resampler{
+		from: from, ys: samples(source, target, 1), zs: samples(source, target, 2),
 		near: make([]float64, width), far: make([]float64, width),
 	}
+	for _, x := range samples(source, target, 0) {
+		for field := range m {
+			r.xs.Add((x.from+1)*m+field, (x.to+1)*m+field, x.fraction)
+		}
+	}
+	return r
 }
 
 // row fills the target's row j, k from an array whose ghosts are filled.
 func (r *resampler) row(values []float64, j, k int, out []float64) {
-	y, z, m := r.ys[j], r.zs[k], r.from.Stride[0]
+	y, z := r.ys[j], r.zs[k]
 	line := r.inPlane(values, y, z.from, r.near)
 	if z.to != z.from {
-		line = z.blend(r.near, line, r.inPlane(values, y, z.to, r.far))
+		kernel.Blend(r.near, line, r.inPlane(values, y, z.to, r.far), z.fraction)
+		line = r.near
 	}
-	for field := range m {
-		line, out := line[field:], out[field:]
-		for i, x := range r.xs {
-			out[i*m] = x.between(line[(x.from+1)*m], line[(x.to+1)*m])
-		}
-	}
+	r.xs.Pick(out, line)
 }
 
 func (r *resampler) inPlane(values []float64, y sample, k int, buffer []float64) []float64 {
-	line := values[r.from.Index(-1, y.from, k):][:len(buffer)]
+	line := values[r.from.Index(-1, y.from, k):]
 	if y.to == y.from {
 		return line
 	}
-	return y.blend(buffer, line, values[r.from.Index(-1, y.to, k):])
-}
-
-func (s sample) blend(out, a, b []float64) []float64 {
-	a, b = a[:len(out)], b[:len(out)]
-	for i := range out {
-		out[i] = s.between(a[i], b[i])
-	}
-	return out
+	kernel.Blend(buffer, line, values[r.from.Index(-1, y.to, k):], y.fraction)
+	return buffer
 }

@@ -52,14 +52,26 @@ type Solver struct {
 // New returns a solver for a grid with one field. A grid that isn't final is
 // solved only as far as it helps the next.
 func New(g *discrete.Grid, lin *linear.Solver, final bool) *Solver {
+	s := &Solver{g: g, comm: g.Layout.Comm, final: final, halo: layout.NewHalo[float32](g.Layout, g.Box)}
+	s.ladder = newLadder(s, lin)
+	return s
+}
+
+// allocate waits for the first solve, to reuse the pages of the coarser grids.
+func (s *Solver) allocate() {
+	g := s.g
+	if s.f == nil {
+		s.f = arena.OnHeap(g.Box.Len())
+	}
+	if s.trial != nil {
+		return
+	}
 	narrow := func() []float32 { return kernel.NewArray[float32](g.Memory, g.Box) }
-	s := &Solver{g: g, comm: g.Layout.Comm, final: final, trial: kernel.NewArray[float64](g.Memory, g.Box), halo: layout.NewHalo[float32](g.Layout, g.Box)}
+	s.trial = kernel.NewArray[float64](g.Memory, g.Box)
 	s.model = kernel.Linearised{
 		Jacobian: kernel.NewJacobian(g.Memory, g.Box, g.Offsets),
 		Load:     narrow(), Lo: narrow(), Hi: narrow(), Change: narrow(),
 	}
-	s.ladder = newLadder(s, lin)
-	return s
 }
 
 // Destroy frees the solver's PETSc objects. Its arrays go with the grid. Collective.
@@ -85,9 +97,7 @@ func (s *Solver) Solution() []float64 {
 // point, whose residual it returns. Collective.
 func (s *Solver) Solve(run *mcp.Run) (residual float64, err error) {
 	run.Stage = Stage
-	if s.f == nil {
-		s.f = arena.OnHeap(s.g.Box.Len())
-	}
+	s.allocate()
 	s.g.CopyBoundary(s.trial)
 	s.ladder.reset()
 	s.best.reset()

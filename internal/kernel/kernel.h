@@ -30,7 +30,7 @@ typedef struct {
   Rows   coupling[MAX_NEIGHBOURS], sum;
   long   mirrored[MAX_NEIGHBOURS]; /* 1 for a view of the opposite coupling */
   float *inverse;                  /* the smoother's factor, 0 at masked points */
-  float *scratch[2], *zeros;
+  float *scratch[3], *zeros;
 } Operator;
 
 /* Interpolation along one axis. Slot s, in the coarse box's layout, describes
@@ -66,6 +66,10 @@ typedef struct {
   ACTION(mask, (const Operator *a, Span span, const Operator *masked), (a, span, masked)) \
   MEASURE(project, (const Box *box, Span span, double keep, double length, const double *x, Rows lower, Rows upper, double *y), (box, span, keep, length, x, lower, upper, y)) \
   MEASURE(natural_residual, (const Box *box, Span span, const double *x, const double *f, Rows lower, Rows upper), (box, span, x, f, lower, upper)) \
+  ACTION(blend, (long n, double fraction, const double *a, const double *b, double *out), (n, fraction, a, b, out)) \
+  ACTION(pick, (long n, const long *from, const long *to, const double *fraction, const double *line, double *out), (n, from, to, fraction, line, out)) \
+  ACTION(find_sides, (long n, const double *x, const double *lower, const double *upper, double *side), (n, x, lower, upper, side)) \
+  ACTION(snap, (long n, const double *side, const double *lower, const double *upper, double *x), (n, side, lower, upper, x)) \
   ACTION(disturb, (long n, double step, const double *pattern, const double *values, double *probe), (n, step, pattern, values, probe)) \
   MEASURE(slopes, (long m, long n, int mend, const double *probe, const double *values, const double *out, const double *base, double *block), (m, n, mend, probe, values, out, base, block)) \
   ACTION(square_root, (long n, const double *x, double *y), (n, x, y)) \

@@ -343,6 +343,34 @@ func TestSlopesOfDisturbedValues(t *testing.T) {
 	})
 }
 
+func TestResampling(t *testing.T) {
+	forEachSample(t, func(s *sample) {
+		n := s.Box.Size[0]
+		a, b, side := s.wideNoise()[:n], s.wideNoise()[:n], make([]float64, n)
+		blended, picked, want, lower, upper := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+		var picker Picker
+		for i := range n {
+			picker.Add(i, n-1-i, 0.5)
+			want[i] = (0.75*(a[i]+a[n-1-i]) + 0.25*(b[i]+b[n-1-i])) / 2
+			lower[i], upper[i] = -0.5, 0.5
+		}
+		Blend(blended, a, b, 0.25)
+		picker.Pick(picked, blended)
+		same(s.t, want, picked)
+
+		Snap(a, side, lower, upper)
+		FindSides(side, a, lower, upper)
+		for i := range n {
+			want[i] = min(max(b[i], -0.5), 0.5)
+			if math.Abs(a[i]) == 0.5 {
+				want[i] = a[i]
+			}
+		}
+		Snap(b, side, lower, upper)
+		same(s.t, want, b)
+	})
+}
+
 func TestFunctionsMatchTheStandardLibrary(t *testing.T) {
 	forEachSample(t, func(s *sample) {
 		x := []float64{0, 1, 709.7, 710, 1e300, -708, -800, math.Inf(1), math.Inf(-1), math.NaN()}

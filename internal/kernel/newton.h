@@ -38,7 +38,7 @@ INLINE void relax_within_rows(long count, const Operator *a, Span span, const fl
 {
   const Box  *box    = &a->box;
   const Lanes second = lanes_of_parity(box, 0);
-  float      *change = a->scratch[0], *wanted = a->scratch[1];
+  float      *change = a->scratch[0], *wanted = a->scratch[1], *inverse = a->scratch[2];
 
   EACH_ROW_BY_COLOUR(box, span, 1)
   {
@@ -47,12 +47,14 @@ INLINE void relax_within_rows(long count, const Operator *a, Span span, const fl
 
     view_row(count, a, j, k, &row);
     EACH_VECTOR(n, {
-      const Vector now = load(e + at + i), goal = now + ratio(load(g + at + i) - product(count, &row, e + at, i), diagonal(count, &row, i));
+      const Vector factor = ratio(ZERO + 1, diagonal(count, &row, i));
+      const Vector now = load(e + at + i), goal = now + factor * (load(g + at + i) - product(count, &row, e + at, i));
+      store(inverse + i, factor);
       store(wanted + i, goal);
       store(change + i, only(live, clamp(goal, load(lo + at + i), load(hi + at + i)) - now));
     });
     EACH_VECTOR(n, {
-      const Vector correction = only(second, ratio(sideways(row.coupling[WEST], row.coupling[EAST], change, i), diagonal(count, &row, i)));
+      const Vector correction = only(second, load(inverse + i) * sideways(row.coupling[WEST], row.coupling[EAST], change, i));
       put(e + at + i, live, clamp(load(wanted + i) - correction, load(lo + at + i), load(hi + at + i)));
     });
   }

@@ -14,6 +14,7 @@
 #include "transfer.h"
 #include "newton.h"
 #include "probe.h"
+#include "resample.h"
 #include "functions.h"
 
 #define ENTRY(name, parameters, arguments) name,

@@ -4,7 +4,7 @@ package arena
 
 import "math"
 
-func adviseHuge([]byte) {}
+func faultIn([]byte) {}
 
 // Limits returns the bytes of memory that this host has, and that this process
 // may address. Both are unknown here, and so +Inf.

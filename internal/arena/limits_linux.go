@@ -10,11 +10,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func adviseHuge(memory []byte) {
-	// A kernel without transparent huge pages refuses, which costs only speed.
-	_ = unix.Madvise(memory, unix.MADV_HUGEPAGE)
-}
-
 // Limits returns the bytes of memory that this host or container has, and that
 // this process may address. Either is +Inf if unknown.
 func Limits() (host, process float64) { return limits() }
