@@ -27,6 +27,9 @@ const (
 	looseReduction, tightReduction = 0.05, 1e-3
 	// toleranceMargin aims the last linear solve a little past the tolerance.
 	toleranceMargin = 0.8
+	// lastStretch is how near the tolerance a solve must come to go on to it, since
+	// another cycle or two cost less than another step.
+	lastStretch = 20
 	// startReduction is how far a coarse grid's residual must fall for its error
 	// to be below the difference from the next grid.
 	startReduction = 1e-2
@@ -160,6 +163,9 @@ func (s *Solver) target(system reducedSystem, goal float64, steps int) float64 {
 	// They matter to the next grid, and to a warm start that has only begun.
 	if !s.final || steps == 0 {
 		enough = min(enough, system.norm/2)
+	}
+	if s.final && steps > 0 && system.norm > enough && reduction*system.norm < lastStretch*enough {
+		return enough / 2
 	}
 	return max(reduction*system.norm, enough)
 }
