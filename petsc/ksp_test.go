@@ -106,12 +106,15 @@ func TestZeroDiagonalsNeedPivoting(t *testing.T) {
 	c := petsc.World()
 	a, b, x := matOf(t, c, n, reversal), vecOf(t, c, n, ramp), vecOf(t, c, n, zero)
 	require.NoError(t, errors.Join(a.Shift(1), a.Shift(-1))) // stores the zero diagonal
-	for _, choose := range []func(*petsc.PC, *petsc.Mat) error{(*petsc.PC).SetPivotingLU, (*petsc.PC).SetShiftedLU} {
-		ksp := own[*petsc.KSP](t)(petsc.NewKSP(c))
-		require.NoError(t, errors.Join(ksp.SetOperators(a, nil), choose(ksp.PC(), a), ksp.SetTolerances(petsc.Tolerances{Relative: 1e-12})))
-		require.NoError(t, ksp.Solve(b, x))
-		assertEntries(t, x, func(i int) float64 { return ramp(n - 1 - i) }, 1e-6)
+	pivoting := []string{"umfpack", "klu", "mumps", "superlu", "superlu_dist"}
+	found := slices.IndexFunc(pivoting, a.CanLU)
+	if found < 0 {
+		t.Skip("this build has no LU that pivots on this many ranks")
 	}
+	ksp := own[*petsc.KSP](t)(petsc.NewKSP(c))
+	require.NoError(t, errors.Join(ksp.SetOperators(a, nil), ksp.PC().SetType("lu"), ksp.PC().SetFactorPackage(pivoting[found])))
+	require.NoError(t, ksp.Solve(b, x))
+	assertEntries(t, x, func(i int) float64 { return ramp(n - 1 - i) }, 1e-6)
 }
 
 func TestOperatorsMayChangeSize(t *testing.T) {

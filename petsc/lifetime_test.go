@@ -30,7 +30,7 @@ func TestNilAndDestroyedObjectsAreErrors(t *testing.T) {
 		class := reflect.TypeOf(object)
 		for method := range class.Methods() {
 			results := method.Type.NumOut()
-			if results == 0 || method.Type.Out(results-1) != reflect.TypeFor[error]() || method.Name == "SetShiftedLU" {
+			if results == 0 || method.Type.Out(results-1) != reflect.TypeFor[error]() {
 				continue
 			}
 			var args []reflect.Value

@@ -206,18 +206,6 @@ func (o *Options) Refuse(name, reason string) error {
 	return &OptionError{Name: o.fullName(name), Value: value, Reason: reason}
 }
 
-// HasPrefix reports whether some option's name starts with start, such as
-// "-pc_". It marks none as used.
-func (o *Options) HasPrefix(start string) (found bool, err error) {
-	start = o.fullName(start)
-	err = locked(func() error {
-		names, err := o.names()
-		found = slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(name, start) })
-		return err
-	})
-	return found, err
-}
-
 // Lookup returns an option's text, which is empty for a bare flag, and whether
 // it is set.
 func (o *Options) Lookup(name string) (value string, found bool, err error) {

@@ -60,8 +60,7 @@ func TestGlobalOptionsOverrideASolversOwn(t *testing.T) {
 	assert.Equal(t, "cg", s.ksp.Type())
 	assert.Regexp(t, `type: sor\s+type = \w+, iterations = 3`, viewed(t, petsc.Self(), s.ksp.View))
 	assert.Equal(t, []petsc.UnusedOption{{Name: "-q_sub_pc_typo", Value: "lu", Nearest: "-q_sub_pc_type"}}, must(o.Unused()))
-	assert.False(t, must(petsc.GlobalOptions().HasPrefix("-q_sub")), "the solver's options were left behind")
-	assert.True(t, must(petsc.GlobalOptions().HasPrefix("-q_ksp")))
+	assert.Equal(t, []string{"-ksp_type"}, must(must(petsc.NewOptions("q_", "")).Names()), "the solver's options were left behind")
 }
 
 func TestUnusedOptionsNameTheNearest(t *testing.T) {
@@ -71,8 +70,8 @@ func TestUnusedOptionsNameTheNearest(t *testing.T) {
 	setGlobal(t, "-zzz", "")
 	assert.InDelta(t, 6, must(o.Float("-lambda", 6)), 0)
 	assert.Equal(t, "a -pc_type b", must(o.String("-title", "")))
-	assert.False(t, must(o.HasPrefix("-pc_")))
-	assert.True(t, must(o.HasPrefix("-lam")))
+	assert.NotContains(t, must(o.Names()), "-pc_type")
+	assert.Contains(t, must(o.Names()), "-lamdba")
 	var lines []string
 	for _, unused := range must(o.Unused()) {
 		lines = append(lines, unused.String())

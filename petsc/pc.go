@@ -80,36 +80,11 @@ func (p *PC) Apply(x, y *Vec) error {
 }
 
 // SetFactorPackage chooses who factors for "lu", "cholesky" and their
-// incomplete forms, which must have been chosen first. See [Mat.CanLU].
-// Collective.
+// incomplete forms, which must have been chosen first. PETSc's own sparse LU
+// does not pivot, so zeros on the diagonal need a package that does, such as
+// "umfpack" or "mumps". See [Mat.CanLU]. Collective.
 func (p *PC) SetFactorPackage(pkg string) error {
 	return p.customize(func() status { return C.PCFactorSetMatSolverType(p.handle, cString(pkg)) })
-}
-
-// pivotingPackages are the sparse LUs that pivot, in order of preference.
-var pivotingPackages = []string{"umfpack", "klu", "mumps", "superlu", "superlu_dist"}
-
-// SetPivotingLU chooses an LU factorisation that copes with zeros on the
-// diagonal of matrices like a, which PETSc's own sparse LU does not. In a build
-// with no such package it is PETSc's, with small pivots shifted: keep a Krylov
-// method round it to remove that error. Collective.
-func (p *PC) SetPivotingLU(a *Mat) error {
-	if err := with(func() error { return nil }, stored{a}); err != nil {
-		return err
-	}
-	for _, pkg := range pivotingPackages {
-		if a.CanLU(pkg) {
-			if err := p.SetType("lu"); err != nil {
-				return err
-			}
-			return p.SetFactorPackage(pkg)
-		}
-	}
-	return p.setShiftedLU(a)
-}
-
-func (p *PC) setShiftedLU(a *Mat) error {
-	return p.customize(func() status { return C.go_pc_set_shifted_lu(p.handle, a.comm.objects) })
 }
 
 // AddField makes the preconditioner "fieldsplit", and adds a field that holds

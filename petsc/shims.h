@@ -84,7 +84,6 @@ PetscErrorCode go_ksp_outcome(KSP ksp, int *code, const char **reason, const cha
 PetscErrorCode go_ksp_reset(KSP ksp, int rebuild_pc, int from_options);
 PetscErrorCode go_ksp_use_guess(KSP ksp, int use);
 PetscErrorCode go_pc_set_shell(PC pc, const char *name, uintptr_t id);
-PetscErrorCode go_pc_set_shifted_lu(PC pc, MPI_Comm comm);
 PetscErrorCode go_pc_set_multigrid(PC pc, PetscInt levels);
 
 /* Viewers */

@@ -324,19 +324,6 @@ PetscErrorCode go_pc_set_shell(PC pc, const char *name, uintptr_t id) {
   return PCShellSetName(pc, name);
 }
 
-/* PETSc's LU is sequential, so on several ranks each factors a whole copy. */
-PetscErrorCode go_pc_set_shifted_lu(PC pc, MPI_Comm comm) {
-  if (!is_serial(comm)) {
-    KSP inner;
-    PetscCall(PCSetType(pc, PCREDUNDANT));
-    PetscCall(PCRedundantGetKSP(pc, &inner));
-    PetscCall(KSPGetPC(inner, &pc));
-  }
-  PetscCall(PCSetType(pc, PCLU));
-  PetscCall(PCFactorSetShiftType(pc, MAT_SHIFT_INBLOCKS));
-  return PCFactorSetShiftAmount(pc, 1e-8);
-}
-
 PetscErrorCode go_pc_set_multigrid(PC pc, PetscInt levels) {
   PetscCall(PCSetType(pc, PCMG));
   PetscCall(PCMGSetLevels(pc, levels, NULL));
