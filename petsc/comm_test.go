@@ -26,7 +26,7 @@ func TestReductions(t *testing.T) {
 	assert.True(t, c.Any(c.Rank() == c.Size()-1))
 	assert.False(t, c.Any(false))
 	assert.Equal(t, c.Size(), c.SizeOnHost())
-	assert.Equal(t, 2, c.SumInt(c.Split(2)))
+	assert.Equal(t, 2, c.SumInt(c.EvenShare(2)))
 }
 
 func TestNaNOnOneRankReachesAll(t *testing.T) {

@@ -56,7 +56,7 @@ func (d *DMDA) create() error {
 		shares[axis] = unsafe.SliceData(converted)
 	}
 	stencil := C.DMDAStencilType(C.DMDA_STENCIL_STAR)
-	if g.Box {
+	if g.Corners {
 		stencil = C.DMDA_STENCIL_BOX
 	}
 	var dm C.DM
@@ -154,7 +154,7 @@ func (d *DMDA) NewMat() (*Mat, error) {
 
 // Indices returns a function that gives the global index of a field at a point
 // of the ghosted box, and [Skip] anywhere else. The corners of that box belong
-// to it only with a box stencil.
+// to it only with Grid.Corners.
 func (d *DMDA) Indices() (func(i, j, k, field int) int, error) {
 	if err := use(d.readIndices, d); err != nil {
 		return nil, err

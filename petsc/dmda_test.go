@@ -46,9 +46,9 @@ func TestGhostPointsHoldTheNeighboursValues(t *testing.T) {
 	c := petsc.World()
 	for _, g := range []petsc.Grid{
 		{Size: []int{7}, Width: 2, Periodic: []bool{true}},
-		{Size: []int{5, 4}, Fields: 2, Box: true, Periodic: []bool{false, true}},
-		{Size: []int{1, 5}, Box: true},
-		{Size: []int{3, 2, 4}, Fields: 3, Box: true},
+		{Size: []int{5, 4}, Fields: 2, Corners: true, Periodic: []bool{false, true}},
+		{Size: []int{1, 5}, Corners: true},
+		{Size: []int{3, 2, 4}, Fields: 3, Corners: true},
 	} {
 		t.Run(fmt.Sprint(g.Size), func(t *testing.T) {
 			d := own[*petsc.DMDA](t)(petsc.NewDMDA(c, g))

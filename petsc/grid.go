@@ -11,7 +11,7 @@ type Grid struct {
 	Size      []int   // points in each of 1, 2 or 3 directions
 	Fields    int     // unknowns at a point; 0 means 1
 	Width     int     // how far the stencil reaches; 0 means 1
-	Box       bool    // the stencil has corners, and is not a star
+	Corners   bool    // the stencil is a box, and not a star
 	Periodic  []bool  // directions that wrap round
 	Ranks     []int   // ranks in each direction; by default those that cut least
 	Ownership [][]int // points for each of those ranks; by default even shares

@@ -25,9 +25,9 @@ var out struct {
 // outArray is part of out, kept apart so that cgo need not check the rest.
 var outArray *C.double
 
-// Split returns this rank's share of n items that are dealt out evenly, for
+// EvenShare returns this rank's share of n items that are dealt out evenly, for
 // use as a local size. Not collective.
-func (c *Comm) Split(n int) int { return evenShare(n, c.Size(), c.rank) }
+func (c *Comm) EvenShare(n int) int { return evenShare(n, c.Size(), c.rank) }
 
 // total sums local sizes, and fails on every rank if any is out of range.
 func total(c *Comm, local int) (int, error) {

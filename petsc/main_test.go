@@ -33,7 +33,7 @@ func must[T any](value T, err error) T {
 // vecOf returns a vector of n entries, split evenly, with entry(i) at i.
 func vecOf(t *testing.T, c *petsc.Comm, n int, entry func(i int) float64) *petsc.Vec {
 	t.Helper()
-	v := own[*petsc.Vec](t)(petsc.NewVec(c, c.Split(n)))
+	v := own[*petsc.Vec](t)(petsc.NewVec(c, c.EvenShare(n)))
 	start, _ := v.Range()
 	require.NoError(t, v.Write(func(x []float64) error {
 		for i := range x {
@@ -64,7 +64,7 @@ func assertEntries(t *testing.T, v *petsc.Vec, entry func(i int) float64, tolera
 func rowsOf(c *petsc.Comm, n int, entry func(i, j int) float64) petsc.CSR {
 	start := c.Rank()*(n/c.Size()) + min(c.Rank(), n%c.Size())
 	rows := petsc.CSR{RowStart: []int{0}}
-	for i := start; i < start+c.Split(n); i++ {
+	for i := start; i < start+c.EvenShare(n); i++ {
 		for j := range n {
 			if value := entry(i, j); value != 0 {
 				rows.Columns, rows.Values = append(rows.Columns, j), append(rows.Values, value)
@@ -77,7 +77,7 @@ func rowsOf(c *petsc.Comm, n int, entry func(i, j int) float64) petsc.CSR {
 
 func matOf(t *testing.T, c *petsc.Comm, n int, entry func(i, j int) float64) *petsc.Mat {
 	t.Helper()
-	return own[*petsc.Mat](t)(petsc.NewMatCSR(c, c.Split(n), rowsOf(c, n, entry)))
+	return own[*petsc.Mat](t)(petsc.NewMatCSR(c, c.EvenShare(n), rowsOf(c, n, entry)))
 }
 
 // assertMat compares this rank's rows of a with entry.

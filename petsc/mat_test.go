@@ -31,15 +31,15 @@ func TestEveryFormatMultipliesAlike(t *testing.T) {
 	const n = 7
 	c := petsc.World()
 	csr := matOf(t, c, n, lopsided)
-	aij := own[*petsc.Mat](t)(petsc.NewMatAIJ(c, c.Split(n), c.Split(n), 1))
-	dense := own[*petsc.Mat](t)(petsc.NewMatDense(c, c.Split(n), c.Split(n)))
+	aij := own[*petsc.Mat](t)(petsc.NewMatAIJ(c, c.EvenShare(n), c.EvenShare(n), 1))
+	dense := own[*petsc.Mat](t)(petsc.NewMatDense(c, c.EvenShare(n), c.EvenShare(n)))
 	for _, a := range []*petsc.Mat{aij, dense} {
 		for k := c.Rank(); k < n*n; k += c.Size() {
 			require.NoError(t, a.SetValues([]int{k / n}, []int{petsc.Skip, k % n}, []float64{99, lopsided(k/n, k%n)}, petsc.Insert))
 		}
 		require.NoError(t, a.Assemble())
 	}
-	shell := own[*petsc.Mat](t)(petsc.NewMatShell(c, c.Split(n), c.Split(n),
+	shell := own[*petsc.Mat](t)(petsc.NewMatShell(c, c.EvenShare(n), c.EvenShare(n),
 		petsc.Shell{Mult: csr.Mult, MultTranspose: csr.MultTranspose, Diagonal: csr.Diagonal}))
 
 	x, y := vecOf(t, c, n, ramp), vecOf(t, c, n, zero)
@@ -62,13 +62,13 @@ func TestCSRInAnyOrderWithRepeats(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, uint64(c.Rank())))
 	for _, n := range []int{2, 9} {
 		rows := petsc.CSR{RowStart: []int{0}}
-		for range c.Split(n) {
+		for range c.EvenShare(n) {
 			for range random.IntN(2 * n) {
 				rows.Columns = append(rows.Columns, random.IntN(n))
 			}
 			rows.RowStart = append(rows.RowStart, len(rows.Columns))
 		}
-		a := own[*petsc.Mat](t)(petsc.NewMatCSR(c, c.Split(n), rows))
+		a := own[*petsc.Mat](t)(petsc.NewMatCSR(c, c.EvenShare(n), rows))
 		values := make([]float64, len(rows.Columns))
 		for k := range values {
 			values[k] = random.NormFloat64()

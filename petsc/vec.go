@@ -42,7 +42,7 @@ type Vec struct {
 var pins = map[*Vec]*runtime.Pinner{}
 
 // NewVec returns a vector of zeros, of which this rank owns local entries. See
-// [Comm.Split] for an even split. Collective.
+// [Comm.EvenShare] for an even split. Collective.
 func NewVec(c *Comm, local int) (*Vec, error) {
 	global, err := total(c, local)
 	if err != nil {

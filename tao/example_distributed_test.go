@@ -20,7 +20,7 @@ func exitOn(err error) {
 func ExampleDistributedSolver() {
 	const n = 99
 	comm := petsc.World()
-	x, err := petsc.NewVec(comm, comm.Split(n))
+	x, err := petsc.NewVec(comm, comm.EvenShare(n))
 	exitOn(err)
 	defer x.Destroy()
 	floor, err := x.Duplicate()

@@ -49,7 +49,7 @@ func TestLinearSolversByOption(t *testing.T) {
 				t.Skip("needs " + c.needs)
 			}
 			for k, method := range paperMethods {
-				for _, local := range []int{petsc.World().Split(model.n), lopsidedShare(model.n)}[:k+1] {
+				for _, local := range []int{petsc.World().EvenShare(model.n), lopsidedShare(model.n)}[:k+1] {
 					result := solveChecked(t, model, model.distribute(t, local), tao.Settings{Method: method, Options: c.options})
 					assert.Contains(t, result.KSP, c.ksp)
 					assert.Contains(t, result.PC, c.pc)
@@ -75,7 +75,7 @@ func TestDenseJacobian(t *testing.T) {
 // bilinearInterpolations leads to m × m points from grids of every second point.
 func bilinearInterpolations(t *testing.T, m int) (interpolations []*petsc.Mat) {
 	for ; m > 3; m /= 2 {
-		first, end := testVec(t, make([]float64, petsc.World().Split(m*m))).Range()
+		first, end := testVec(t, make([]float64, petsc.World().EvenShare(m*m))).Range()
 		rows, coarse := petsc.CSR{RowStart: []int{0}}, m/2
 		for at := first; at < end; at++ {
 			for _, j := range []int{at / m / 2, (at/m+1)/2 - 1} {
@@ -87,7 +87,7 @@ func bilinearInterpolations(t *testing.T, m int) (interpolations []*petsc.Mat) {
 			}
 			rows.RowStart = append(rows.RowStart, len(rows.Columns))
 		}
-		interpolations = append(interpolations, testMat(t, petsc.World().Split(coarse*coarse), rows))
+		interpolations = append(interpolations, testMat(t, petsc.World().EvenShare(coarse*coarse), rows))
 	}
 	return interpolations
 }
@@ -131,7 +131,7 @@ func TestFieldSplitOnTheReducedSystem(t *testing.T) {
 		for _, pinned := range []bool{false, true} {
 			for _, method := range paperMethods {
 				model := coupledFields(8, pinned)
-				p := model.distribute(t, 3*petsc.World().Split(64))
+				p := model.distribute(t, 3*petsc.World().EvenShare(64))
 				p.Fields = 3
 				result := solveChecked(t, model, p, tao.Settings{Method: method, Options: "-pc_type fieldsplit " + options})
 				assert.Equal(t, "fieldsplit", result.PC)

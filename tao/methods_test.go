@@ -44,7 +44,7 @@ func TestMethodsFindPlantedSolutions(t *testing.T) {
 	for seed, n := range []int{1, 2, 7, 40, 150} {
 		model, solution := plantedModel(n, uint64(seed))
 		for _, method := range everyMethod {
-			for _, local := range []int{petsc.World().Split(n), lopsidedShare(n)} {
+			for _, local := range []int{petsc.World().EvenShare(n), lopsidedShare(n)} {
 				p := model.distribute(t, local)
 				result, err := tao.SolveDistributed(t.Context(), p, &tao.Settings{Method: method, Tolerance: 1e-11})
 				require.NoError(t, err, "%s, size %d", method, n)

@@ -172,7 +172,7 @@ func onSlices(x, out *petsc.Vec, f func(x, out []float64)) error {
 
 // even states the model with the rows dealt out evenly.
 func (m sparseModel) even(t *testing.T) tao.DistributedProblem {
-	return m.distribute(t, petsc.World().Split(m.n))
+	return m.distribute(t, petsc.World().EvenShare(m.n))
 }
 
 // distribute states the model with this many rows on this rank.

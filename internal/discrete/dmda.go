@@ -16,7 +16,7 @@ func (p *Problem) adoptDMDA() (cuts layout.Cuts, err error) {
 	if len(p.Axes) != len(shape.Size) {
 		return cuts, fmt.Errorf("the problem has %d Axes, but its DMDA has %d", len(p.Axes), len(shape.Size))
 	}
-	p.Comm, p.Fields, p.Corners = p.DMDA.Comm(), shape.Fields, shape.Box
+	p.Comm, p.Fields, p.Corners = p.DMDA.Comm(), shape.Fields, shape.Corners
 	cuts = layout.Cuts{{0, 1}, {0, 1}, {0, 1}}
 	for a, points := range shape.Size {
 		axis := &p.Axes[a]

@@ -35,7 +35,7 @@ func newFixture(t *testing.T, options string, n int, row entries) *fixture {
 	comm := petsc.World()
 	o, err := petsc.NewOptions("", options)
 	require.NoError(t, err)
-	f := &fixture{T: t, row: row, local: comm.Split(n), run: mcp.NewRun(t.Context(), comm, mcp.Controls{})}
+	f := &fixture{T: t, row: row, local: comm.EvenShare(n), run: mcp.NewRun(t.Context(), comm, mcp.Controls{})}
 	f.Solver, err = New(comm, Config{Options: o})
 	require.NoError(t, err)
 	f.first, _ = (&mcp.System{Comm: comm, Lower: make([]float64, f.local)}).Layout()
