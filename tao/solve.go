@@ -10,6 +10,7 @@ import (
 	"github.com/gotao-solver/gotao/internal/audit"
 	"github.com/gotao-solver/gotao/internal/linear"
 	"github.com/gotao-solver/gotao/internal/mcp"
+	"github.com/gotao-solver/gotao/internal/robust"
 )
 
 // Every way of stating a problem goes through the functions of this file, which
@@ -57,7 +58,7 @@ func (c *config) iterate(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []
 	case ReducedSpace:
 		return solveReducedSpace(run, sys, lin, x, c.constants)
 	default:
-		return solveAuto(run, sys, lin, x)
+		return robust.Solve(run, sys, lin, x)
 	}
 }
 

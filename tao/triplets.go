@@ -12,13 +12,8 @@ import (
 type triplets struct {
 	starts, columns []int
 	values          []float64
-	outside         []triplet // entries that the pattern lacks
+	outside         []Entry // entries that the pattern lacks
 	err             error
-}
-
-type triplet struct {
-	row, column int
-	value       float64
 }
 
 func newTriplets(n int) *triplets {
@@ -50,7 +45,7 @@ func (t *triplets) add(row, column int, value float64) {
 	if at, found := slices.BinarySearch(t.columns[start:t.starts[row+1]], column); found {
 		t.values[start+at] += value
 	} else {
-		t.outside = append(t.outside, triplet{row, column, value})
+		t.outside = append(t.outside, Entry{row, column, value})
 	}
 }
 
@@ -60,18 +55,18 @@ func (t *triplets) grow() {
 	entries := t.outside
 	for row := range n {
 		for at := t.starts[row]; at < t.starts[row+1]; at++ {
-			entries = append(entries, triplet{row, t.columns[at], t.values[at]})
+			entries = append(entries, Entry{row, t.columns[at], t.values[at]})
 		}
 	}
-	slices.SortFunc(entries, func(a, b triplet) int { return cmp.Or(a.row-b.row, a.column-b.column) })
+	slices.SortFunc(entries, func(a, b Entry) int { return cmp.Or(a.Row-b.Row, a.Column-b.Column) })
 	t.columns, t.values, t.outside = make([]int, 0, len(entries)), make([]float64, 0, len(entries)), nil
 	for k, e := range entries {
-		if k > 0 && e.row == entries[k-1].row && e.column == entries[k-1].column {
-			t.values[len(t.values)-1] += e.value
+		if k > 0 && e.Row == entries[k-1].Row && e.Column == entries[k-1].Column {
+			t.values[len(t.values)-1] += e.Value
 			continue
 		}
-		t.columns, t.values = append(t.columns, e.column), append(t.values, e.value)
-		t.starts[e.row+1] = len(t.columns) // no row is empty: each has its diagonal
+		t.columns, t.values = append(t.columns, e.Column), append(t.values, e.Value)
+		t.starts[e.Row+1] = len(t.columns) // no row is empty: each has its diagonal
 	}
 }
 

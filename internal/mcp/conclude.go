@@ -44,7 +44,7 @@ func (r *Run) Conclude(sys *System, x, f []float64, stop error) (residual float6
 	case stop == nil:
 		stop = Stopf(NoProgress, "the method stopped short of the tolerance %g", r.Tolerance)
 	}
-	return residual, fmt.Errorf("%w; residual %.3g, worst at %s", stop, residual, sys.WorstRows(x, f, namedRows))
+	return residual, fmt.Errorf("%w; residual %.3g, worst at %s", stop, residual, sys.worstRows(x, f, namedRows))
 }
 
 func (r *Run) measure(sys *System, x, f []float64) (float64, error) {

@@ -55,9 +55,9 @@ func (r *Run) Residual(sys *System, x, f []float64) float64 {
 	return largest * math.Sqrt(sys.Comm.Sum(squares))
 }
 
-// WorstRows describes up to count variables with the largest natural residuals,
+// worstRows describes up to count variables with the largest natural residuals,
 // undefined ones first, in the same words on every rank. Collective.
-func (s *System) WorstRows(x, f []float64, count int) string {
+func (s *System) worstRows(x, f []float64, count int) string {
 	first, _ := s.Layout()
 	sizes := make([]float64, len(x))
 	for i := range x {
