@@ -45,6 +45,7 @@ func stateError() error {
 
 // Initialize starts MPI and PETSc with the given options, which do not include
 // the program's name. Later calls ignore theirs and repeat the first's result.
+// A program that uses package petsc calls that package's Initialize instead.
 func Initialize(args ...string) error {
 	defer acquire().Unlock()
 	if state == unstarted {

@@ -12,8 +12,8 @@ import (
 // CSR is one rank's rows of a sparse matrix. Row i has the entries
 // Values[RowStart[i]:RowStart[i+1]], at the global indices in Columns.
 type CSR struct {
-	RowStart []int // one more than the rows, from 0; may be empty for no rows
-	Columns  []int
+	RowStart []int     // one more than the rows, from 0; may be empty for no rows
+	Columns  []int     // one for each entry
 	Values   []float64 // nil stands for zeros
 }
 

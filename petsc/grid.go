@@ -17,7 +17,8 @@ type Grid struct {
 	Ownership [][]int // points for each of those ranks; by default even shares
 }
 
-// Box is a block of grid points. Unused directions have the one index 0.
+// Box is a block of grid points, from Start up to but not including End. Unused
+// directions have the one index 0.
 type Box struct{ Start, End [3]int }
 
 // Points returns the number of points in the box.

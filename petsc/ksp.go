@@ -31,10 +31,10 @@ type Monitor func(iteration int, residual float64) (converged bool, err error)
 
 // DivergedError reports a linear solve that ended without converging.
 type DivergedError struct {
-	Reason     string // as PETSc names it, such as "DIVERGED_ITS"
-	PCFailure  string // such as "FACTOR_NUMERIC_ZEROPIVOT", or ""
-	Iterations int
-	Residual   float64
+	Reason     string  // as PETSc names it, such as "DIVERGED_ITS"
+	PCFailure  string  // such as "FACTOR_NUMERIC_ZEROPIVOT", or ""
+	Iterations int     // as from [KSP.Iterations]
+	Residual   float64 // as from [KSP.ResidualNorm]
 }
 
 // Error gives the reason and how far the solve got.

@@ -378,7 +378,7 @@ func (a *Mat) Zero() error { return use(func() status { return C.MatZeroEntries(
 // their diagonal. Collective.
 func (a *Mat) ZeroRows(rows []int, diagonal float64) error { return a.zeroRows(rows, diagonal, false) }
 
-// ZeroRowsColumns is [Mat.ZeroRows] that clears the same columns too.
+// ZeroRowsColumns is [Mat.ZeroRows] that clears the same columns too. Collective.
 func (a *Mat) ZeroRowsColumns(rows []int, diagonal float64) error {
 	return a.zeroRows(rows, diagonal, true)
 }

@@ -21,7 +21,7 @@ type Number interface {
 	~int | ~int8 | ~int16 | ~int32 | ~int64 | ~uint | ~uint8 | ~uint16 | ~uint32 | ~uint64 | ~float32 | ~float64
 }
 
-// Broadcast copies root's data over everyone else's, of the same length.
+// Broadcast copies root's data over everyone else's, of the same length. Collective.
 func Broadcast[T Number](c *Comm, root int, data []T) {
 	c.checkRank(root, 0)
 	if c.size != 1 {
@@ -32,9 +32,11 @@ func Broadcast[T Number](c *Comm, root int, data []T) {
 
 // AllGather joins every rank's send, in rank order, in every rank's recv.
 // counts holds the length of each rank's send, or is nil if all are equal.
+// Collective.
 func AllGather[T Number](c *Comm, send, recv []T, counts []int) { gather(c, -1, send, recv, counts) }
 
 // Gather is [AllGather] to root alone. Other ranks' recv and counts are unused.
+// Collective.
 func Gather[T Number](c *Comm, root int, send, recv []T, counts []int) {
 	c.checkRank(root, 0)
 	gather(c, root, send, recv, counts)

@@ -26,8 +26,8 @@ type Options struct {
 // OptionError is an option with a value that cannot be used.
 type OptionError struct {
 	Name   string // with its dash and prefix
-	Value  string
-	Reason string
+	Value  string // empty for a bare flag
+	Reason string // such as "needs a number"
 	cause  error
 }
 

@@ -9,7 +9,7 @@ import (
 // UnusedOption is an option that was given but that nothing has read.
 type UnusedOption struct {
 	Name    string // with its dash and prefix
-	Value   string
+	Value   string // empty for a bare flag
 	Nearest string // a known name that it may be a misspelling of, or ""
 }
 

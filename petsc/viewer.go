@@ -14,6 +14,9 @@ import (
 
 // Viewer is a file that objects are written to or read from. Rank 0 alone
 // touches the file. A nil Viewer is standard output.
+//
+// A file is written in place. To keep the old one whole through a failure, write
+// under another name, and rename it after Close.
 type Viewer struct {
 	handle  C.PetscViewer
 	comm    *Comm

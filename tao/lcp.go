@@ -25,7 +25,7 @@ type LCP struct {
 	Start []float64
 }
 
-// Entry is one entry of a sparse matrix.
+// Entry is one entry of a sparse matrix. Rows and columns count from 0.
 type Entry struct {
 	Row, Column int
 	Value       float64

@@ -53,7 +53,7 @@ type Result struct {
 	// Status says how the solve ended.
 	Status Status
 	// Residual is the norm of the natural residual at X, or +Inf if F is
-	// undefined there.
+	// undefined there or could not be evaluated.
 	Residual float64
 	// Energy is the problem's energy at X, or NaN if it has none.
 	Energy float64

@@ -27,6 +27,7 @@ const (
 	NoProgress          Code = 510
 )
 
+// String returns the code in words.
 func (c Code) String() string {
 	return map[Code]string{
 		Solved:              "solved",

@@ -33,6 +33,7 @@ func Stopf(status Status, format string, args ...any) error {
 	return &Stop{Status: status, Err: fmt.Errorf(format, args...)}
 }
 
+// Error returns the status and its cause.
 func (s *Stop) Error() string { return string(s.Status) + ": " + s.Err.Error() }
 
 // Unwrap returns the cause.

@@ -17,6 +17,7 @@ type FormatError struct {
 	Cause        string
 }
 
+// Error gives the place and the cause.
 func (e *FormatError) Error() string {
 	if e.Line == 0 {
 		return fmt.Sprintf("byte %d: %s", e.Offset, e.Cause)

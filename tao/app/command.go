@@ -43,7 +43,9 @@ type Command struct {
 // heads the text of -help.
 //
 // The model should return the error of any method of [Command]: that is also how
-// -help and a bad option end the run before anything is solved.
+// -help and a bad option end the run before anything is solved. It may wrap
+// that error with %w. Any other error may be one rank's alone, so it ends the run
+// at once, with no report and no files.
 func Main(name, about string, model func(cmd *Command) error) {
 	args := slices.DeleteFunc(slices.Clone(os.Args[1:]), asksForHelp)
 	c := &Command{name: name, about: about, args: args, wantsHelp: len(args) < len(os.Args[1:]), ctx: catchSignals()}

@@ -34,6 +34,7 @@ type UnmatchedError struct {
 	Variables []int
 }
 
+// Error counts the variables.
 func (u *UnmatchedError) Error() string {
 	return fmt.Sprintf("%d variables have no row", len(u.Variables))
 }
