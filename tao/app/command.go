@@ -69,8 +69,8 @@ func (c *Command) run(model func(cmd *Command) error) error {
 		// The other ranks may not share this failure, so wait for none of them.
 		return err
 	}
-	if c.outcome.last != nil {
-		err = c.conclude(cmp.Or(err, c.outcome.err))
+	if err = cmp.Or(err, c.outcome.err); c.outcome.last != nil {
+		err = c.conclude(err)
 	}
 	for _, cleanup := range slices.Backward(c.cleanups) {
 		cleanup()
@@ -80,7 +80,10 @@ func (c *Command) run(model func(cmd *Command) error) error {
 
 // conclude saves the last point first, since a scheduler's SIGKILL may be near.
 func (c *Command) conclude(solveErr error) error {
-	saveErr := c.save(c.outcome.last.X)
+	var saveErr error
+	if c.outcome.part.hasPoint {
+		saveErr = c.save(c.outcome.last.X)
+	}
 	if errors.Is(solveErr, errCheckpoint) {
 		saveErr = nil // the same trouble again
 	}
@@ -128,6 +131,9 @@ func (c *Command) settings() *tao.Settings {
 	}
 	if c.common.checkpoints {
 		s.Checkpoint, s.CheckpointEvery = c.checkpoint, c.common.checkpointEvery
+		if own := c.Settings.Checkpoint; own != nil {
+			s.Checkpoint = func(x []float64) error { return errors.Join(c.checkpoint(x), own(x)) }
+		}
 	}
 	return &s
 }

@@ -18,6 +18,9 @@ type part struct {
 	patch  *grid.Patch // nil for a problem on plain slices
 	bounds func() (lower, upper []float64)
 	writes bool // this rank reads and writes the files
+
+	// hasPoint says that some solve got as far as a point worth saving.
+	hasPoint bool
 }
 
 func plainPart(problem tao.Problem) *part {

@@ -29,7 +29,14 @@ func (o *outcome) record(result *tao.Result, err error) {
 		o.solves++
 		o.iterations += result.Iterations
 		o.linearIterations += result.LinearIterations
+		o.part.hasPoint = o.part.hasPoint || !failedAtOnce(result)
 	}
+}
+
+// failedAtOnce reports whether a solve broke before F had a value anywhere. Its X
+// may not even be the start, and must not replace a stored solution.
+func failedAtOnce(r *tao.Result) bool {
+	return (r.Status == tao.CallbackFailed || r.Status == tao.Failed) && math.IsInf(r.Residual, 1)
 }
 
 func (o *outcome) seconds() float64 { return o.ended.Sub(o.began).Seconds() }

@@ -59,6 +59,33 @@ func TestBadStoredSolutionsAreRefusedByName(t *testing.T) {
 	})
 }
 
+func TestFailureBeforeAnyPointKeepsTheOldFile(t *testing.T) {
+	t.Parallel()
+	each(t, []string{"bounds", "error"}, func(t *testing.T, fault string) {
+		path := scratch(t, "x.bin")
+		solve(t, alone, "faulty", "-solution_out", path)
+		old := readFile(t, path)
+		for _, resume := range [][]string{{"-solution_in", path}, nil} {
+			result := run(t, 2, "faulty -json -fault "+fault, append(resume, "-solution_out", path)...)
+			assert.Equal(t, "callback failed", parse(t, result).Status)
+			assert.Equal(t, old, readFile(t, path), resume)
+		}
+	})
+}
+
+func TestCheckpointOptionKeepsTheModelsOwn(t *testing.T) {
+	t.Parallel()
+	path := scratch(t, "x.bin")
+	result := run(t, 2, "faulty -json -fault checkpoint -checkpoint_every 0", "-solution_out", path)
+	assert.Equal(t, "callback failed", parse(t, result).Status)
+	assert.Contains(t, result.Stderr, "the model broke")
+}
+
+func TestRefusalThatTheModelIgnoresIsStillReported(t *testing.T) {
+	t.Parallel()
+	assertRefused(t, run(t, 2, "faulty -fault crossed -careless"), "crossed")
+}
+
 func TestFullDiskKeepsTheOldFile(t *testing.T) {
 	t.Parallel()
 	each(t, []string{"x.bin", "x.png", "x.bin -checkpoint_every 0"}, func(t *testing.T, request string) {

@@ -18,8 +18,9 @@ import (
 
 func main() {
 	app.Main("faulty", "A model that goes wrong on request.", func(cmd *app.Command) error {
-		fault := cmd.String("-fault", "none", "slow, full, or on the last rank: nan, error, panic, crossed, bounds, before, after")
+		fault := cmd.String("-fault", "none", "slow, full, checkpoint, or on the last rank: nan, error, panic, crossed, bounds, before, after")
 		plain := cmd.Bool("-plain", "solve a small problem on plain slices instead")
+		careless := cmd.Bool("-careless", "ignore the solve's error")
 		axes := cmd.Axes(grid.Axis{Points: 16}, grid.Axis{})
 		world := petsc.World()
 		strikes := func(name string) bool { return fault == name && world.Rank() == world.Size()-1 }
@@ -28,6 +29,9 @@ func main() {
 		}
 		if fault == "slow" {
 			cmd.Settings.Monitor = dawdle
+		}
+		if fault == "checkpoint" {
+			cmd.Settings.Checkpoint = func([]float64) error { return errors.New("the model broke") }
 		}
 		if fault == "full" {
 			// Writes past this size fail as they do on a full disk.
@@ -41,6 +45,9 @@ func main() {
 		err := cmd.SolveGrid(grid.Problem{Axes: axes, Discretize: func(*grid.Patch) grid.Equations { return cubic(strikes) }})
 		if strikes("after") {
 			return errors.New("the model broke")
+		}
+		if careless {
+			return nil
 		}
 		return err
 	})
