@@ -119,7 +119,7 @@ func (s *DistributedSolver) Solve(ctx context.Context) (*Result, error) {
 		energy = s.energy
 	}
 	s.current = false
-	result, err := c.conclude(run, s.sys, s.lin, x, c.solve(run, s.sys, s.lin, x), energy)
+	result, err := c.conclude(run, s.sys, s.lin, &Result{X: x}, c.solve(run, s.sys, s.lin, x), energy)
 	if result == nil {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/gotao-solver/gotao/internal/discrete"
+	"github.com/gotao-solver/gotao/internal/fastpath"
 	"github.com/gotao-solver/gotao/internal/linear"
 	"github.com/gotao-solver/gotao/internal/mcp"
 	"github.com/gotao-solver/gotao/petsc"
@@ -112,15 +113,19 @@ func (s *GridSolver) conclude(run *mcp.Run, stop error) (*Result, error) {
 	if refused(stop) {
 		return nil, stop
 	}
+	result := &Result{}
+	if run.Stage == fastpath.Stage {
+		result.KSP, result.PC = g.fast.Names()
+	}
 	if g.solvedFast {
 		// The fast path's last act was to evaluate F at this very point.
-		result := &Result{Residual: g.residual}
-		result.KSP, result.PC = g.fast.Names()
+		result.Residual = g.residual
 		result.Energy, stop = g.fast.Energy()
 		result.X = g.fast.Solution()
 		return s.config.report(run, s.linear, result, stop)
 	}
-	return s.config.conclude(run, g.System(), s.linear, g.Dense(g.X), stop, func(x, _ []float64) (float64, error) {
+	result.X = g.Dense(g.X)
+	return s.config.conclude(run, g.System(), s.linear, result, stop, func(x, _ []float64) (float64, error) {
 		return g.EnergyAt(x)
 	})
 }

@@ -17,7 +17,9 @@ type gridLevel struct {
 	*discrete.Grid
 	fast *fastpath.Solver
 
-	refreshed, attempted, destroyed bool
+	refreshed, destroyed bool
+	// supplied says that the work arrays have their memory, or it is set aside.
+	supplied bool
 	// solvedFast says that the fast path has just converged, with this residual.
 	solvedFast bool
 	residual   float64
@@ -50,8 +52,9 @@ func (g *gridLevel) destroy() {
 // passOn destroys a grid, and leaves its memory to a finer one that has yet to
 // allocate its work arrays.
 func (g *gridLevel) passOn(finer *gridLevel) {
-	if !finer.attempted {
+	if !finer.supplied {
 		finer.Memory.Inherit(g.Memory)
+		finer.supplied = true
 	}
 	g.destroy()
 }

@@ -44,7 +44,7 @@ func (s *GridSolver) solveFromCoarse(run *mcp.Run) error {
 // isn't nil, the general strategy runs only if retry finds a better start.
 func (s *GridSolver) solveFinest(run *mcp.Run, retry func() (bool, error)) error {
 	g := s.finest
-	g.attempted = true
+	g.supplied = true
 	if s.config.testJacobian {
 		if err := s.config.auditJacobian(run, g.System(), g.Dense(g.X)); err != nil {
 			return err
@@ -96,6 +96,10 @@ func (s *GridSolver) climb(run *mcp.Run, thorough bool) (found evidence, stop er
 		if found == solved || stop != nil {
 			g.StartFrom(grids[depth+1].Grid)
 		} else if stop = g.Start(); stop != nil {
+			if depth > 0 && refused(stop) {
+				// The start may be undefined between the finest grid's points.
+				stop = nil
+			}
 			continue
 		}
 		if depth+1 < len(grids) {
@@ -103,17 +107,18 @@ func (s *GridSolver) climb(run *mcp.Run, thorough bool) (found evidence, stop er
 		}
 		hopeless := thorough && found != solved && g.Unknowns() > smallGrid && depth < len(grids)-1
 		if depth > 0 && stop == nil && !skipped[depth] && !hopeless {
-			found, stop = s.solveCoarse(run, g, thorough)
+			found, stop = s.solveCoarse(run, g, thorough, depth == len(grids)-1)
 		}
 	}
 	return found, stop
 }
 
-func (s *GridSolver) solveCoarse(run *mcp.Run, g *gridLevel, thorough bool) (evidence, error) {
+func (s *GridSolver) solveCoarse(run *mcp.Run, g *gridLevel, thorough, first bool) (evidence, error) {
 	coarse := run.Coarse(g.String())
 	coarse.MaxIterations = coarseIterations
 	err := s.solveQuickly(coarse, g)
-	if thorough {
+	// With no fixed boundary the Jacobian is singular until some bound is active.
+	if thorough || first && mcp.StatusOf(err) == mcp.LinearSolveFailed {
 		coarse.MaxIterations = coarse.Iterations + thoroughIterations
 		err = s.escalate(coarse, g, err)
 	}

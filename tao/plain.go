@@ -42,7 +42,7 @@ func Solve(ctx context.Context, problem Problem, settings *Settings) (*Result, e
 		energy = func(x, _ []float64) (float64, error) { return problem.Energy(slices.Clone(x)), nil }
 	}
 	x := copyOr(problem.Start, n, 0)
-	return c.conclude(run, sys, lin, x, c.solve(run, sys, lin, x), energy)
+	return c.conclude(run, sys, lin, &Result{X: x}, c.solve(run, sys, lin, x), energy)
 }
 
 // size returns the number of variables, or the reason why p can't be solved.

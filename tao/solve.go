@@ -78,14 +78,14 @@ func (c *config) auditJacobian(run *mcp.Run, sys *mcp.System, x []float64) error
 // energyFunc returns the whole problem's energy at x, given f = F(x).
 type energyFunc func(x, f []float64) (float64, error)
 
-// conclude judges the point x and the error stop that solve left, and builds the
-// Result, whose X is x. The energy may be nil.
-func (c *config) conclude(run *mcp.Run, sys *mcp.System, lin *linear.Solver, x []float64, stop error, energy energyFunc) (*Result, error) {
+// conclude judges the point and the error stop that solve left, and completes the
+// result, which holds that point. The energy may be nil.
+func (c *config) conclude(run *mcp.Run, sys *mcp.System, lin *linear.Solver, result *Result, stop error, energy energyFunc) (*Result, error) {
 	if refused(stop) {
 		return nil, stop
 	}
-	result := &Result{X: x, Energy: math.NaN()}
-	f := make([]float64, len(x))
+	x, f := result.X, make([]float64, len(result.X))
+	result.Energy = math.NaN()
 	result.Residual, stop = run.Conclude(sys, x, f, stop)
 	if status := Status(mcp.StatusOf(stop)); energy != nil && status != CallbackFailed && status != Failed {
 		err := mcp.Call(c.comm, "Energy", func() (err error) {

@@ -5,6 +5,7 @@ package arena
 
 import (
 	"fmt"
+	"sync/atomic"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -30,13 +31,18 @@ type Arena struct {
 	inherited, spares [][]byte
 }
 
-// Exhausted is what [Make] panics with when the system refuses more memory.
-type Exhausted struct {
+var mapped atomic.Int64
+
+// Mapped returns the bytes that all arenas hold, for tests of leaks.
+func Mapped() int { return int(mapped.Load()) }
+
+// ExhaustedError is what [Make] panics with when the system refuses more memory.
+type ExhaustedError struct {
 	Bytes int
 	Cause error
 }
 
-func (e Exhausted) Error() string {
+func (e ExhaustedError) Error() string {
 	return fmt.Sprintf("out of memory: the system refused %d MiB: %v", e.Bytes>>20, e.Cause)
 }
 
@@ -91,8 +97,9 @@ func (a *Arena) grow(bytes int) {
 	}
 	chunk, err := unix.Mmap(-1, 0, bytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE)
 	if err != nil {
-		panic(Exhausted{Bytes: bytes, Cause: err})
+		panic(ExhaustedError{Bytes: bytes, Cause: err})
 	}
+	mapped.Add(int64(len(chunk)))
 	a.chunks = append(a.chunks, chunk)
 	a.free, a.paged, a.unbacked = chunk, nil, nil
 	if huge {
@@ -111,6 +118,7 @@ func wholePages(memory []byte) []byte {
 // Release returns all the memory. No array from the arena may be used again.
 func (a *Arena) Release() {
 	for _, chunk := range a.chunks {
+		mapped.Add(-int64(len(chunk)))
 		// Unmapping fails only for an address that was never mapped.
 		_ = unix.Munmap(chunk)
 	}

@@ -41,7 +41,7 @@ func TestInheritedMemoryIsReusedAndZero(t *testing.T) {
 
 func TestRefusedMemoryPanicsWithItsSize(t *testing.T) {
 	defer func() {
-		exhausted, _ := recover().(Exhausted)
+		exhausted, _ := recover().(ExhaustedError)
 		assert.Greater(t, exhausted.Bytes, 1<<59)
 	}()
 	Make[float64](New(0), 1<<57)

@@ -17,7 +17,7 @@ func (g *Grid) Energy(x, f []float64) (float64, error) {
 		return math.NaN(), nil
 	}
 	var energy float64
-	err := mcp.Call(g.Layout.Comm, "Energy", func() error {
+	err := mcp.CallLocal(g.Layout.Comm, "Energy", func() error {
 		var values []float64
 		if f == nil {
 			values = make([]float64, g.Box.RowLength())

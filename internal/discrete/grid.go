@@ -46,7 +46,7 @@ func NewGrid(p *Problem, on *layout.Layout) (*Grid, error) {
 		Offsets: kernel.Neighbours(on.Dim, p.Corners),
 	}
 	g.Patch = g.newPatch()
-	err := mcp.Call(on.Comm, "Discretize", func() error {
+	err := mcp.CallLocal(on.Comm, "Discretize", func() error {
 		g.X = kernel.NewArray[float64](g.Memory, box)
 		g.Bounds = kernel.Bounds{Lower: kernel.NewCompact[float64](g.Memory, box), Upper: kernel.NewCompact[float64](g.Memory, box)}
 		g.rows = newRowBinder(g)
@@ -55,14 +55,34 @@ func NewGrid(p *Problem, on *layout.Layout) (*Grid, error) {
 	})
 	if err != nil {
 		err = g.outOfMemory(err)
-	} else if on.Comm.Any(g.equations.F == nil) {
-		err = mcp.Invalid(errors.New("the Equations have no F"))
+	} else {
+		err = g.checkEquations()
 	}
 	if err != nil {
 		g.Destroy()
 		return nil, err
 	}
 	return g, nil
+}
+
+// checkEquations refuses what would make the ranks go different ways. Collective.
+func (g *Grid) checkEquations() error {
+	var withF, withEnergy float64
+	if g.equations.F != nil {
+		withF = 1
+	}
+	if g.HasEnergy() {
+		withEnergy = 1
+	}
+	counts, ranks := []float64{withF, withEnergy}, float64(g.Layout.Comm.Size())
+	g.Layout.Comm.SumAll(counts)
+	switch withF, withEnergy = counts[0], counts[1]; {
+	case withF < ranks:
+		return mcp.Invalid(errors.New("the Equations have no F"))
+	case withEnergy > 0 && withEnergy < ranks:
+		return mcp.Invalid(errors.New("the Equations have an Energy on some ranks and none on others"))
+	}
+	return nil
 }
 
 // Destroy frees the grid's memory and PETSc objects. Collective.

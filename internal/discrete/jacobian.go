@@ -1,6 +1,8 @@
 package discrete
 
 import (
+	"math"
+
 	"github.com/gotao-solver/gotao/internal/arena"
 	"github.com/gotao-solver/gotao/tao/grid"
 )
@@ -51,7 +53,38 @@ func (g *Grid) JacobianRows(x []float64, take func(j, k int, entries []float64))
 		if err != nil {
 			return err
 		}
+		if g.Problem.Fields == 1 {
+			g.tameBoundary(j, k, r.blocks)
+		}
 		take(j, k, r.entries)
 	}
 	return nil
+}
+
+// tameBoundary zeroes the entries that point at the boundary if they aren't finite
+// or dwarf the diagonal. They multiply zero, but would still swamp a row's sum.
+// The others stay, so that rows which are all alike can be stored as one.
+func (g *Grid) tameBoundary(j, k int, blocks [][]float64) {
+	const dwarfs = 16
+	l, diagonal := g.Layout, blocks[len(g.Offsets)]
+	outside := func(axis, local int) bool {
+		index := l.Corner[axis] + local
+		return !l.Periodic[axis] && (index < 0 || index == l.Global[axis])
+	}
+	for c, o := range g.Offsets {
+		from, to := 0, 0
+		switch n := len(diagonal); {
+		case outside(1, j+o[1]) || outside(2, k+o[2]):
+			to = n
+		case o[0] < 0 && outside(0, -1):
+			to = 1
+		case o[0] > 0 && outside(0, n):
+			from, to = n-1, n
+		}
+		for i := from; i < to; i++ {
+			if !(math.Abs(blocks[c][i]) <= dwarfs*math.Abs(diagonal[i])) {
+				blocks[c][i] = 0
+			}
+		}
+	}
 }

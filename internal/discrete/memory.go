@@ -38,7 +38,7 @@ func (p *Problem) CheckMemory(assembled bool) error {
 // outOfMemory puts a refusal of memory in plain words, and passes other errors on.
 func (g *Grid) outOfMemory(err error) error {
 	var refusal error
-	if exhausted, ok := errors.AsType[arena.Exhausted](err); ok {
+	if exhausted, ok := errors.AsType[arena.ExhaustedError](err); ok {
 		refusal = exhausted
 	}
 	if refusal = g.Layout.Comm.Agree(refusal); refusal != nil {

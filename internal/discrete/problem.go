@@ -4,10 +4,12 @@
 package discrete
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
 
+	"github.com/gotao-solver/gotao/internal/kernel"
 	"github.com/gotao-solver/gotao/internal/layout"
 	"github.com/gotao-solver/gotao/internal/mcp"
 	"github.com/gotao-solver/gotao/petsc"
@@ -36,7 +38,7 @@ func NewProblem(given grid.Problem) (*Problem, error) {
 	if p.Comm == nil {
 		p.Comm = petsc.World()
 	}
-	if err := p.check(); err != nil {
+	if err := cmp.Or(p.Comm.Agree(kernel.CheckChoice()), p.check()); err != nil {
 		return nil, mcp.Invalid(err)
 	}
 	size, periodic := [3]int{1, 1, 1}, [3]bool{}

@@ -21,7 +21,7 @@ func (g *Grid) Refresh(finer *Grid) error {
 		return err
 	}
 	var fault error
-	err := mcp.Call(comm, "Bounds", func() error {
+	err := mcp.CallLocal(comm, "Bounds", func() error {
 		fault = g.readBounds()
 		return nil
 	})
@@ -31,11 +31,10 @@ func (g *Grid) Refresh(finer *Grid) error {
 	if err := comm.Agree(fault); err != nil {
 		return mcp.Invalid(err)
 	}
-	if g.equations.Boundary == nil {
-		return nil
-	}
-	return mcp.Call(comm, "Boundary", func() error {
-		g.readBoundary()
+	return mcp.CallLocal(comm, "Boundary", func() error {
+		if g.equations.Boundary != nil {
+			g.readBoundary()
+		}
 		return nil
 	})
 }
@@ -114,7 +113,7 @@ func (g *Grid) readData(finer *Grid) error {
 	if len(data) == 0 {
 		return nil
 	}
-	err := mcp.Call(g.Layout.Comm, "Data", func() error {
+	err := mcp.CallLocal(g.Layout.Comm, "Data", func() error {
 		fill := func(d, j, k int, row []float64) { g.Problem.Data[d](g.rows.at(nil, j, k), row) }
 		if finer != nil {
 			r := newResampler(finer, finer.rows.dataBox, g)
@@ -144,7 +143,7 @@ func (g *Grid) readData(finer *Grid) error {
 // Start sets X to the equations' starting point, projected. Collective.
 func (g *Grid) Start() error {
 	var fault error
-	err := mcp.Call(g.Layout.Comm, "Start", func() error {
+	err := mcp.CallLocal(g.Layout.Comm, "Start", func() error {
 		for j, k := range g.Box.Owned().Rows {
 			row := kernel.Row(g.Box, g.X, j, k)
 			clear(row)

@@ -74,13 +74,15 @@ func (v *general) place(x []float64) {
 func (v *general) evaluate(x, f []float64) error {
 	g, n := v.g, v.g.Box.RowLength()
 	v.place(x)
-	for j, k := range g.Box.Owned().Rows {
-		if err := g.equations.F(g.rows.at(v.x, j, k), f[:n:n]); err != nil {
-			return err
+	return mcp.CallLocal(g.Layout.Comm, "F", func() error {
+		for j, k := range g.Box.Owned().Rows {
+			if err := g.equations.F(g.rows.at(v.x, j, k), f[:n:n]); err != nil {
+				return err
+			}
+			f = f[n:]
 		}
-		f = f[n:]
-	}
-	return nil
+		return nil
+	})
 }
 
 func (v *general) jacobian(x []float64) (*petsc.Mat, error) {
@@ -99,7 +101,7 @@ func (v *general) jacobian(x []float64) (*petsc.Mat, error) {
 		rows = petsc.CSR{RowStart: make([]int, 1, unknowns+1), Columns: make([]int, 0, entries), Values: make([]float64, 0, entries)}
 	}
 	// The ranks must agree on a failure before they build the matrix together.
-	err := mcp.Call(comm, "Jacobian", func() error {
+	err := mcp.CallLocal(comm, "Jacobian", func() error {
 		return g.JacobianRows(v.x, func(j, k int, entries []float64) { v.appendRows(&rows, j, k, entries) })
 	})
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/gotao-solver/gotao/internal/arena"
 	"github.com/gotao-solver/gotao/internal/mcp"
 	"github.com/gotao-solver/gotao/internal/multigrid"
 )
@@ -20,6 +21,8 @@ const (
 	// maxDrift is the share of one layer of points that may change their masking
 	// before the coarse levels are rebuilt.
 	maxDrift = 0.1
+	// reservedPerPoint is about the bytes that a hierarchy takes.
+	reservedPerPoint = 64
 )
 
 // levels is the multigrid hierarchy, built when it is first needed.
@@ -27,13 +30,27 @@ type levels struct {
 	*multigrid.Hierarchy
 	// drift counts the changes of masking since the last set-up.
 	drift float64
+	// memory holds a hierarchy that has replaced the first, which is in the grid's.
+	memory *arena.Arena
+}
+
+func (l *levels) release() {
+	if l.memory != nil {
+		l.memory.Release()
+	}
 }
 
 func (s *Solver) setUpLevels() {
-	if g, model := s.g, &s.model; s.levels.Hierarchy == nil {
+	if g, model := s.g, &s.model; s.levels.Hierarchy == nil || !s.levels.Suits() {
+		memory := g.Memory
+		if s.levels.Hierarchy != nil {
+			s.levels.release()
+			memory = arena.New(reservedPerPoint * g.Box.Len())
+			s.levels.memory = memory
+		}
 		// Once the variables are classified, only the load is still needed.
 		vectors := multigrid.Vectors{B: model.Load, X: model.Change, Work: model.Hi, Direction: model.Lo}
-		s.levels.Hierarchy = multigrid.New(g.Memory, g.Layout, model.Jacobian, g.Problem.Symmetric, vectors)
+		s.levels.Hierarchy = multigrid.New(memory, g.Layout, model.Jacobian, g.Problem.Symmetric, vectors)
 	}
 	s.levels.SetUp()
 	s.levels.drift = 0

@@ -77,8 +77,11 @@ func (s *Solver) allocate() {
 	}
 }
 
-// Destroy frees the solver's PETSc objects. Its arrays go with the grid. Collective.
-func (s *Solver) Destroy() { s.ladder.destroy() }
+// Destroy frees what doesn't go with the grid's memory. Collective.
+func (s *Solver) Destroy() {
+	s.ladder.destroy()
+	s.levels.release()
+}
 
 // Names returns the types of the KSP and PC that were at work last.
 func (s *Solver) Names() (ksp, pc string) { return s.ladder.rung().names() }
@@ -106,6 +109,9 @@ func (s *Solver) Solve(run *mcp.Run) (residual float64, err error) {
 	s.best.reset()
 	if residual, err = s.iterate(run); err != nil {
 		return s.best.restore(s.g, residual), err
+	}
+	if s.final {
+		return residual, run.ReportLast(residual)
 	}
 	run.Report(residual)
 	return residual, nil
@@ -182,7 +188,7 @@ func (s *Solver) done(residual, goal float64, w *watch) bool {
 
 // linearise stores the Jacobian at X.
 func (s *Solver) linearise() error {
-	return mcp.Call(s.comm, "Jacobian", func() error { return s.g.JacobianRows(s.g.X, s.model.SetRow) })
+	return mcp.CallLocal(s.comm, "Jacobian", func() error { return s.g.JacobianRows(s.g.X, s.model.SetRow) })
 }
 
 // reducedSystem describes the masked equations that the model holds.

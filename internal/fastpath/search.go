@@ -32,7 +32,8 @@ func (s *Solver) search(run *mcp.Run, length float64, w *watch) (float64, error)
 		if err != nil {
 			return 0, err
 		}
-		w.atRounding = moved <= roundingFloor*roundingFloor*size
+		// Halving a step that the bounds have blocked leaves nothing, which is not rounding.
+		w.atRounding = (keep == 1 || moved > 0) && moved <= roundingFloor*roundingFloor*size
 		keep, length = 0.5, 0.5
 		minimising := s.g.HasEnergy() && (!s.g.Problem.Linear || s.ladder.convexified)
 		switch {
@@ -94,7 +95,7 @@ func (s *Solver) evaluate(run *mcp.Run, x []float64, write func(kernel.Span), ta
 	petsc.LogFlops(float64(g.Box.Points() * (6 + 3*len(tallies))))
 	switch squares = sums[0]; {
 	case sums[1] > 0:
-		return 0, mcp.Call(s.comm, "F", func() error { return failure })
+		return 0, mcp.CallLocal(s.comm, "F", func() error { return failure })
 	case !mcp.Finite(squares):
 		return math.Inf(1), nil
 	case run.MaxNorm:

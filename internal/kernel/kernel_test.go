@@ -263,7 +263,7 @@ func TestPassesOverBounds(t *testing.T) {
 		for _, at := range s.points() {
 			wantY[at] = min(max(x[at]+4*y[at], lower[at]), 5)
 			wantLo[at], wantLoad[at] = float32(2*(lower[at]-wantY[at])), float32(-2*f[at])
-			for n, term := range []float64{wantY[at] - x[at], x[at], max(wantY[at]-5, min(f[at], wantY[at]-lower[at]))} {
+			for n, term := range []float64{4 * y[at], x[at], max(wantY[at]-5, min(f[at], wantY[at]-lower[at]))} {
 				want[n] += term * term
 			}
 		}
@@ -276,6 +276,8 @@ func TestPassesOverBounds(t *testing.T) {
 
 		at := s.points()[s.random.IntN(b.Points())]
 		y[at], f[at] = lower[at], math.Inf(1)
+		require.True(s.t, math.IsNaN(b.NaturalResidual(b.All(), y, f, bounds)))
+		y[at], f[at] = math.NaN(), 0
 		require.True(s.t, math.IsNaN(b.NaturalResidual(b.All(), y, f, bounds)))
 	})
 }

@@ -131,7 +131,7 @@ static Sums project(const Box *box, Span span, double keep, double length, const
       const double from = x[at + i], aim = keep * from + length * y[at + i], least = l[i], most = u[i];
       const double above = aim < least ? least : aim, to = above > most ? most : above;
       y[at + i] = to;
-      moved += (to - from) * (to - from);
+      moved += (aim - from) * (aim - from);
       size += from * from;
     }
   }
@@ -149,9 +149,9 @@ static Sums natural_residual(const Box *box, Span span, const double *x, const d
     for (long i = 0; i < n; i++) {
       const double value = f[at + i], above = x[at + i] - l[i], below = x[at + i] - u[i];
       const double capped = above < value ? above : value, r = below > capped ? below : capped;
-      /* The product is NaN for an infinite F, which a bound would otherwise hide.
-       * Only a fixed variable's F doesn't matter. */
-      const double square = r * r + 0 * value;
+      /* The products are NaN where x or F isn't finite, which the comparisons
+       * would otherwise hide. Only a fixed variable's F doesn't matter. */
+      const double square = r * r + 0 * value + 0 * x[at + i];
       squares += (above == 0) & (below == 0) ? 0 : square;
     }
   }

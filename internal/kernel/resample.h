@@ -21,7 +21,7 @@ static void snap(long n, const double *side, const double *lower, const double *
 {
 #pragma omp simd
   for (long i = 0; i < n; i++) {
-    const double l = lower[i], u = upper[i], v = x[i], s = side[i];
+    const double l = lower[i], u = upper[i], v = __builtin_fabs(x[i]) < __builtin_inf() ? x[i] : 0, s = side[i];
     const double bound = s < 0 ? l : u, aim = (__builtin_fabs(s) == 1) & (__builtin_fabs(bound) < __builtin_inf()) ? bound : v;
     const double above = aim < l ? l : aim;
     x[i]               = above > u ? u : above;

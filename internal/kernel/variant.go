@@ -4,21 +4,34 @@ package kernel
 import "C"
 
 import (
+	"fmt"
 	"os"
 	"slices"
+	"strings"
 )
 
 // Variants names the compiled versions of the kernels, from narrow to wide.
 var Variants = []string{C.PORTABLE: "portable", C.AVX2: "avx2", C.AVX512: "avx512"}
 
-var current string
+var (
+	current   string
+	badChoice error
+)
 
 func init() {
+	var runnable []string
 	for _, name := range Variants {
-		Use(name)
+		if Use(name) {
+			runnable = append(runnable, name)
+		}
 	}
-	Use(os.Getenv("GOTAO_KERNELS"))
+	if chosen := os.Getenv("GOTAO_KERNELS"); chosen != "" && !Use(chosen) {
+		badChoice = fmt.Errorf("GOTAO_KERNELS=%s: on this processor, choose from %s", chosen, strings.Join(runnable, ", "))
+	}
 }
+
+// CheckChoice returns an error if the environment asks for kernels that can't run.
+func CheckChoice() error { return badChoice }
 
 // Use switches to the named variant, and reports whether this processor runs
 // it. It must not be called while a kernel runs.

@@ -19,14 +19,14 @@ func (b *Box) Dot(s Span, u, v []float32) float64 {
 }
 
 // Project sets y to the point within the bounds that is nearest keep·x +
-// length·y. It returns the squared norms of y - x and of x.
+// length·y. It returns the squared norms of the move before projection, and of x.
 func (b *Box) Project(s Span, keep float64, x []float64, length float64, y []float64, bounds Bounds) (moved, size float64) {
 	moved, size, _ = three(C.gotao_project(&b.c, s.c(), C.double(keep), C.double(length), b.wide(x), bounds.Lower.rows(), bounds.Upper.rows(), b.wide(y)))
 	return moved, size
 }
 
 // NaturalResidual returns the squared norm of mid(x - upper, f, x - lower), or
-// NaN if any f isn't finite.
+// NaN if any x or f isn't finite.
 func (b *Box) NaturalResidual(s Span, x, f []float64, bounds Bounds) float64 {
 	return float64(C.gotao_natural_residual(&b.c, s.c(), b.wide(x), b.wide(f), bounds.Lower.rows(), bounds.Upper.rows()).value[0])
 }

@@ -29,7 +29,8 @@ func TestSplitCutsTheLeastArea(t *testing.T) {
 	} {
 		cuts, ok := Split(c.size, c.ranks)
 		require.True(t, ok)
-		assert.Equal(t, c.slabs, [3]int{len(cuts[0]) - 1, len(cuts[1]) - 1, len(cuts[2]) - 1})
+		slabs := [3]int{len(cuts[0]) - 1, len(cuts[1]) - 1, len(cuts[2]) - 1}
+		assert.Equal(t, c.slabs, slabs)
 	}
 	_, ok := Split([3]int{4, 4, 1}, 5)
 	assert.False(t, ok)

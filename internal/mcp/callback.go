@@ -21,6 +21,16 @@ func Call(comm *petsc.Comm, name string, function func() error) error {
 	if err != nil && comm.Size() > 1 {
 		defer time.AfterFunc(patience, func() { abandon(comm.Rank(), name, err) }).Stop()
 	}
+	return share(comm, name, err)
+}
+
+// CallLocal is [Call] for a function that doesn't communicate. It can strand no
+// rank, so one that has failed waits however long the others take. Collective.
+func CallLocal(comm *petsc.Comm, name string, function func() error) error {
+	return share(comm, name, Guard(function))
+}
+
+func share(comm *petsc.Comm, name string, err error) error {
 	if !comm.Any(err != nil) {
 		return nil
 	}

@@ -31,10 +31,10 @@ func (r *Run) Conclude(sys *System, x, f []float64, stop error) (residual float6
 	if err != nil {
 		return r.useBest(x), err
 	}
-	r.Report(residual)
+	if err := r.ReportLast(residual); err != nil {
+		return residual, err
+	}
 	switch {
-	case r.Comm.Any(r.monitorErr != nil):
-		return residual, r.monitorStop()
 	case status == WrongJacobian:
 		return residual, stop
 	case residual <= r.Tolerance:

@@ -152,6 +152,15 @@ func (r *Run) poll() (checkpointDue bool, err error) {
 	return event == checkpoint, r.stopped
 }
 
+// ReportLast shows the monitor the final iterate, and returns a Stop if the
+// monitor has failed on any rank. Collective.
+func (r *Run) ReportLast(residual float64) error {
+	if r.Report(residual); r.Comm.Any(r.monitorErr != nil) {
+		return r.monitorStop()
+	}
+	return nil
+}
+
 func (r *Run) monitorStop() error {
 	return Stopf(CallbackFailed, "Monitor: %w", r.Comm.Agree(r.monitorErr))
 }
@@ -182,7 +191,7 @@ func (r *Run) checkpoint(point func() []float64) error {
 	return err
 }
 
-// Report shows the monitor the present iterate, once. Step and Conclude call it.
+// Report shows the monitor the present iterate, once.
 func (r *Run) Report(residual float64) {
 	r.residual = residual
 	if r.reported != r.Iterations {

@@ -26,6 +26,8 @@ type Hierarchy struct {
 	jacobian  *kernel.Jacobian
 	finest    *level
 	symmetric bool
+	// strength is what decided the order in which the axes are halved.
+	strength [3]float64
 	// direction is the search direction of conjugate gradients.
 	direction []float32
 	flops     float64
@@ -57,7 +59,7 @@ type Vectors struct{ B, X, Work, Direction []float32 }
 func New(memory *arena.Arena, on *layout.Layout, a *kernel.Jacobian, symmetric bool, v Vectors) *Hierarchy {
 	l := newLevel(on, kernel.NewOperator(memory, a.Box, a.Offsets, symmetric, v.X, v.Work, v.Direction))
 	l.stencil, l.b, l.x, l.residual = &a.Stencil, v.B, v.X, v.Work
-	h := &Hierarchy{jacobian: a, finest: l, symmetric: symmetric, direction: v.Direction}
+	h := &Hierarchy{jacobian: a, finest: l, symmetric: symmetric, strength: strengths(on.Comm, a), direction: v.Direction}
 	descend := func(on *layout.Layout, offsets []kernel.Offset) *kernel.Box {
 		box := on.Box(1)
 		l.next = newLevel(on, kernel.NewOperator(memory, box, offsets, symmetric))
@@ -66,7 +68,7 @@ func New(memory *arena.Arena, on *layout.Layout, a *kernel.Jacobian, symmetric b
 		l.next.x = l.next.b
 		return box
 	}
-	for strength := strengths(on.Comm, a); ; {
+	for strength := h.strength; ; {
 		axes := strongAxes(l.layout.Global, strength)
 		if l.shouldGather(axes) {
 			l.gatherer = layout.NewGatherer(l.layout, l.box(), descend(l.layout.Whole(), l.stencil.Offsets))

@@ -11,8 +11,26 @@ import (
 // still be halved with it. Point smoothers leave errors rough along weak axes.
 const tolerableAnisotropy = 2.2
 
+// tolerableShift is the factor by which one axis may gain on another before the
+// order of halving is wrong. A halving changes that ratio by as much.
+const tolerableShift = 4
+
 // samplesPerAxis bounds the work of strengths.
 const samplesPerAxis = 16
+
+// Suits reports whether the axes are still halved in an order that suits the
+// Jacobian's entries. If not, a new hierarchy will do better. Collective.
+func (h *Hierarchy) Suits() bool {
+	then, now := h.strength, strengths(h.finest.layout.Comm, h.jacobian)
+	for a := range now {
+		for b := range now {
+			if now[a]*then[b] > tolerableShift*now[b]*then[a] {
+				return false
+			}
+		}
+	}
+	return true
+}
 
 // strengths returns each axis's share of the coupling, summed over a sample of
 // points. Collective.

@@ -69,6 +69,14 @@ func TestBadInputIsReportedOnceByThreeRanks(t *testing.T) {
 	})
 }
 
+func TestUnknownKernelsAreRefused(t *testing.T) {
+	t.Parallel()
+	program, args := command(t, "torsion -mx 9")
+	cmd := launch.Command(t, 2, program, args...)
+	cmd.Env = append(cmd.Env, "GOTAO_KERNELS=fastest")
+	assertRefused(t, launch.Capture(t, cmd), "GOTAO_KERNELS=fastest", "portable")
+}
+
 func TestUnusedOptionsAreReportedAfterTheSolve(t *testing.T) {
 	t.Parallel()
 	result := run(t, 2, "bearing -mx 9 -ksp_rtoll 0.1 -c 3 -tao_grtol 0")

@@ -6,10 +6,12 @@ import (
 	"math"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gotao-solver/gotao/internal/arena"
 	"github.com/gotao-solver/gotao/petsc"
 	"github.com/gotao-solver/gotao/tao"
 	"github.com/gotao-solver/gotao/tao/grid"
@@ -46,6 +48,11 @@ func TestBadProblemsAreRefused(t *testing.T) {
 	}
 	if petsc.World().Size() > 1 {
 		cases["can't be split"] = with(func(p *grid.Problem) { p.Axes = axes(1, 1) })
+		cases["Energy on some ranks"] = spoil(func(e *grid.Equations) {
+			if onLastRank() {
+				e.Energy = func(*grid.Row, []float64) float64 { return 0 }
+			}
+		})
 	}
 	for message, p := range cases.sorted() {
 		result, err := tao.SolveGrid(t.Context(), p, nil)
@@ -146,6 +153,7 @@ func TestUnreachableToleranceEndsSoon(t *testing.T) {
 	assert.Equal(t, tao.NoProgress, result.Status)
 	assert.Less(t, result.Residual, 1e-13)
 	assert.Less(t, result.Iterations, 20)
+	assert.Equal(t, "stencilmg", result.PC)
 }
 
 func TestCancellingOnACoarseGridLeavesAFinePoint(t *testing.T) {
@@ -175,4 +183,40 @@ func TestFalseClaimsStillGiveTheRightAnswer(t *testing.T) {
 	result, err := tao.SolveGrid(t.Context(), p, &tao.Settings{TestJacobian: true})
 	require.ErrorContains(t, err, "point (")
 	assert.Equal(t, tao.WrongJacobian, result.Status)
+}
+
+func TestFailedRankWaitsForASlowOne(t *testing.T) {
+	_, err := tao.SolveGrid(t.Context(), dome(30, 30).problem(func(*grid.Equations) {
+		if onLastRank() {
+			panic("no table")
+		}
+		// Longer than a rank waits for others that may be stuck in a message.
+		time.Sleep(5500 * time.Millisecond)
+	}), nil)
+	assert.ErrorContains(t, err, "no table")
+}
+
+func TestMonitorThatPanicsAtTheSolutionIsReported(t *testing.T) {
+	result, err := tao.SolveGrid(t.Context(), dome(30, 30).problem(nil), &tao.Settings{Monitor: func(p tao.Progress) {
+		if p.Grid == "" && p.Residual <= 1e-8 && onLastRank() {
+			panic("out of paper")
+		}
+	}})
+	require.ErrorContains(t, err, "out of paper")
+	assert.Equal(t, tao.CallbackFailed, result.Status)
+}
+
+func TestStoppedSolvesLeaveNoMemoryBehind(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	solver := newSolver(t, dome(150, 150).problem(nil), nil)
+	var mapped [2]int
+	for round := range mapped {
+		for range 10 {
+			_, err := solver.Solve(ctx, nil)
+			require.ErrorIs(t, err, context.Canceled)
+		}
+		mapped[round] = arena.Mapped()
+	}
+	assert.Equal(t, mapped[0], mapped[1])
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gotao-solver/gotao/internal/arena"
 	"github.com/gotao-solver/gotao/internal/mpitest"
 	"github.com/gotao-solver/gotao/petsc"
 	"github.com/gotao-solver/gotao/tao"
@@ -204,7 +205,7 @@ func (m model) judge(t *testing.T, s solution) (residual float64, held int) {
 			f += w[c] * (v - m.value(s, index))
 		}
 		lower, upper := or(m.lower, math.Inf(-1), at), or(m.upper, math.Inf(1), at)
-		if v < lower || v > upper {
+		if !(lower <= v && v <= upper) {
 			require.Failf(t, "out of bounds", "%g at %v is outside [%g, %g]", v, at, lower, upper)
 		}
 		if v == lower || v == upper {
@@ -216,12 +217,15 @@ func (m model) judge(t *testing.T, s solution) (residual float64, held int) {
 }
 
 func newSolver(t *testing.T, p grid.Problem, settings *tao.Settings) *tao.GridSolver {
-	live := petsc.LiveObjects()
+	live, onlySolver := petsc.LiveObjects(), arena.Mapped() == 0
 	solver, err := tao.NewGridSolver(p, settings)
 	require.NoError(t, err)
 	t.Cleanup(func() {
 		solver.Destroy()
 		require.Equal(t, live, petsc.LiveObjects(), "PETSc objects leaked")
+		if onlySolver {
+			require.Zero(t, arena.Mapped(), "arrays leaked")
+		}
 	})
 	return solver
 }
