@@ -158,4 +158,5 @@ func TestPoissonExampleIsSecondOrder(t *testing.T) {
 		assert.InEpsilon(t, 5*math.Pi*math.Pi/eigenvalue-1, got, 1e-3)
 		assert.Contains(t, result.Stderr, "did you mean -ksp_rtol?")
 	}
+	assert.Contains(t, launch.Run(t, 0, program, "-mx", "0").Stderr, "-mx 0")
 }

@@ -3,7 +3,7 @@
 #
 #   all.sh [CORPUS]
 #
-# CORPUS is a folder of models to solve on both stacks too; see corpus.sh.
+# CORPUS is a folder of models to solve on both stacks too; see `make corpus`.
 # shellcheck source=lib.sh
 source "$(dirname "$0")/lib.sh"
 

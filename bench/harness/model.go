@@ -57,7 +57,7 @@ func (y tally) ceiling(n network) float64 {
 
 func (h *harness) scalingModel() *table {
 	t := newTable("case", "ranks", "steps", "cycles", "Mflop", "messages", "kB", "reductions",
-		"model: this machine", "model: fast network", "model: slow network")
+		"model: one host", "model: fast network", "model: slow network")
 	if h.cores < 2 {
 		t.failed(errOneCore)
 		return t
@@ -68,7 +68,7 @@ func (h *harness) scalingModel() *table {
 	}
 	networks := []network{measured, fastNetwork, slowNetwork}
 	limits := newTable("case", "arithmetic that does not divide",
-		"model's ceiling: this machine", "model's ceiling: fast network", "model's ceiling: slow network")
+		"model's ceiling: one host", "model's ceiling: fast network", "model's ceiling: slow network")
 	for _, problem := range h.problems {
 		in := square(problem, h.side(800))
 		last, err := h.modelRows(t, in, networks)
@@ -82,7 +82,7 @@ func (h *harness) scalingModel() *table {
 		limits.add(row...)
 	}
 	t.note("%s", strings.TrimSpace(limits.String()))
-	t.note("Measured between two ranks of this machine: %s. Assumed: a fast network with %s, and a slow one with %s.", measured, fastNetwork, slowNetwork)
+	t.note("Measured between two ranks on one host: %s. Assumed: a fast network with %s, and a slow one with %s.", measured, fastNetwork, slowNetwork)
 	return t
 }
 

@@ -20,7 +20,11 @@ func exact(x, y float64) float64  { return math.Sin(math.Pi*x) * math.Sin(2*math
 func source(x, y float64) float64 { return 5 * math.Pi * math.Pi * exact(x, y) }
 
 func run() error {
-	mx, my, err := readSizes()
+	mx, err := readSize("-mx", 100)
+	if err != nil {
+		return err
+	}
+	my, err := readSize("-my", mx)
 	if err != nil {
 		return err
 	}
@@ -61,11 +65,12 @@ func run() error {
 	return err
 }
 
-func readSizes() (mx, my int, err error) {
-	if mx, err = petsc.GlobalOptions().Int("-mx", 100); err == nil {
-		my, err = petsc.GlobalOptions().Int("-my", mx)
+func readSize(name string, fallback int) (int, error) {
+	size, err := petsc.GlobalOptions().Int(name, fallback)
+	if err == nil && size < 1 {
+		err = petsc.GlobalOptions().Refuse(name, "it must be at least 1")
 	}
-	return mx, my, err
+	return size, err
 }
 
 func spacing(grid *petsc.DMDA) (hx, hy float64) {
