@@ -48,13 +48,22 @@ func payoff(x float64) float64 { return max(1-math.Exp(x), 0) }
 
 func (o put) drift() float64 { return o.rate - o.dividend - o.volatility*o.volatility/2 }
 
-// deepestFall is the most that x can lose before expiry, at six standard deviations.
+// slide is the speed of the grid. It follows a falling share, since the payoff's kink
+// would otherwise cross many cells and be smeared. Under a rising share the put's
+// value stays beside the strike, and so does the grid.
+func (o put) slide() float64 { return min(o.drift(), 0) }
+
+// rise is the drift as seen from the grid.
+func (o put) rise() float64 { return o.drift() - o.slide() }
+
+// deepestFall is the most that the share can lose on the grid before expiry, at six
+// standard deviations.
 func (o put) deepestFall() float64 {
 	t := o.expiry
-	if o.drift() > 0 {
-		t = min(t, math.Pow(3*o.volatility/o.drift(), 2))
+	if o.rise() > 0 {
+		t = min(t, math.Pow(3*o.volatility/o.rise(), 2))
 	}
-	return 6*o.volatility*math.Sqrt(t) - o.drift()*t
+	return 6*o.volatility*math.Sqrt(t) - o.rise()*t
 }
 
 // price steps by the second-order backward difference formula,
@@ -65,7 +74,12 @@ func (o put) price(cmd *app.Command, steps int) error {
 	// The share never gets down to the grid's lower end, and from the upper end it
 	// never gets down to the strike, so the payoff will do as a boundary value.
 	today := math.Log(o.spot / o.strike)
-	reach := o.deepestFall() + max(-today, 0)
+	const narrowest = 1e-9 // keeps the points apart at a volatility near zero
+	reach := max(o.deepestFall(), narrowest) + max(-today, 0)
+
+	// The grid's x stands for ln(share price / strike) = x + shift.
+	shift := o.slide() * o.expiry
+	exercise := func(x float64) float64 { return payoff(x + shift) }
 
 	var last, older []float64
 	history := func(r *grid.Row, values []float64) {
@@ -77,17 +91,18 @@ func (o put) price(cmd *app.Command, steps int) error {
 		Axes:       cmd.Axes(grid.Axis{Points: 2001, Min: today - reach, Max: today + reach}),
 		Linear:     true,
 		Data:       []func(*grid.Row, []float64){history},
-		Discretize: func(p *grid.Patch) grid.Equations { return o.step(p, 2*dt/3) },
+		Discretize: func(p *grid.Patch) grid.Equations { return o.step(p, 2*dt/3, exercise) },
 	})
 	if err != nil {
 		return err
 	}
 	patch := solver.Patch()
 	for _, x := range patch.X {
-		last = append(last, payoff(x))
+		last = append(last, exercise(x))
 	}
 	older = slices.Clone(last)
-	for range steps {
+	for n := range steps {
+		shift = o.slide() * dt * float64(steps-1-n)
 		result, err := solver.Solve(last)
 		if err != nil {
 			return err
@@ -105,16 +120,12 @@ func (o put) price(cmd *app.Command, steps int) error {
 	return nil
 }
 
-// step is v + dt Lv = history, with L the Black-Scholes operator.
-func (o put) step(p *grid.Patch, dt float64) grid.Equations {
-	convection := dt * o.drift() / (2 * p.Hx)
+// step is v + dt Lv = history, with L the Black-Scholes operator on the sliding grid.
+func (o put) step(p *grid.Patch, dt float64, exercise func(x float64) float64) grid.Equations {
+	convection := dt * o.rise() / (2 * p.Hx)
 	// Where the drift dominates, a little more diffusion prevents oscillations.
-	diffusion := max(dt*o.volatility*o.volatility/(2*p.Hx*p.Hx), math.Abs(convection))
+	diffusion := max(dt*o.volatility*o.volatility/(2*p.Hx*p.Hx), convection)
 	west, center, east := convection-diffusion, 1+dt*o.rate+2*diffusion, -convection-diffusion
-	exercise := make([]float64, len(p.X))
-	for i, x := range p.X {
-		exercise[i] = payoff(x)
-	}
 	return grid.Equations{
 		F: func(r *grid.Row, f []float64) error {
 			for i, history := range r.Data[0].Center {
@@ -128,7 +139,11 @@ func (o put) step(p *grid.Patch, dt float64) grid.Equations {
 			}
 			return nil
 		},
-		Bounds:   func(_ *grid.Row, lower, _ []float64) { copy(lower, exercise) },
-		Boundary: func(x, _, _ float64, _ int) float64 { return payoff(x) },
+		Bounds: func(_ *grid.Row, lower, _ []float64) {
+			for i, x := range p.X {
+				lower[i] = exercise(x)
+			}
+		},
+		Boundary: func(x, _, _ float64, _ int) float64 { return exercise(x) },
 	}
 }

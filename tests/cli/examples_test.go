@@ -18,14 +18,15 @@ var oneAndThree = []int{alone, 3}
 
 type put struct{ spot, strike, rate, volatility, dividend, expiry float64 }
 
-// tree prices the put on Cox, Ross and Rubinstein's binomial tree.
+// tree prices the put on a binomial tree centred on the forward price. One centred on
+// the spot loses variance under a strong drift, and can be off by several percent.
 func (o put) tree(steps int) float64 {
 	dt := o.expiry / float64(steps)
 	up := math.Exp(o.volatility * math.Sqrt(dt))
-	rise, discount := (math.Exp((o.rate-o.dividend)*dt)-1/up)/(up-1/up), math.Exp(-o.rate*dt)
+	rise, growth, discount := 1/(1+up), math.Exp((o.rate-o.dividend)*dt), math.Exp(-o.rate*dt)
 	values := make([]float64, steps+2)
 	for level := steps; level >= 0; level-- {
-		share := o.spot * math.Pow(up, -float64(level))
+		share := o.spot * math.Pow(growth/up, float64(level))
 		for i := range level + 1 {
 			values[i] = max(discount*(rise*values[i+1]+(1-rise)*values[i]), o.strike-share)
 			share *= up * up
@@ -52,11 +53,16 @@ func TestAmericanPutMatchesABinomialTree(t *testing.T) {
 		{50, 100, 0.1, 0.2, 0, 1},          // exercised at once
 		{2e6, 2e6, 0.08, 0.1, 0, 5},        // the drift dominates
 		{0.9, 1, -0.01, 0.9, 0.02, 3},      // never exercised early
+		// A strong drift carries a quiet share down to the strike.
+		{135, 100, 0.018, 0.033, 0.206, 1.3},
+		{332, 100, -0.003, 0.036, 0.146, 7.25},
+		{369, 100, 0.026, 0.032, 0.161, 9.4},
 	}, func(t *testing.T, o put) { o.check(t, alone) })
 }
 
 // With a strong drift and a distant expiry, the put is as good as perpetual, which
-// has a closed form.
+// has a closed form. A tree is no judge here: the value falls away within a few of
+// its nodes.
 func TestAmericanPutNearsThePerpetualOne(t *testing.T) {
 	t.Parallel()
 	power := 2 * 0.15 / (0.05 * 0.05)
