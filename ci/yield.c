@@ -6,6 +6,7 @@
 // Linux yields only within one.
 #define _GNU_SOURCE
 #include <dlfcn.h>
+#include <errno.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <time.h>
@@ -34,7 +35,9 @@ unsigned ucp_worker_progress(void *worker) {
     idle = 0;
   } else if (polite && ++idle == patience) {
     idle = 0;
+    const int callers_errno = errno;
     nanosleep(&(struct timespec){.tv_nsec = 1}, NULL); // Linux rounds this up to about 50 µs
+    errno = callers_errno;
   }
   return events;
 }

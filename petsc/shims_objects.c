@@ -1,12 +1,19 @@
 #include "shims.h"
 
+#include <errno.h>
 #include <math.h>
+#include <signal.h>
 #include <string.h>
 
 /* Defined in callback.go. */
 extern int goApply(uintptr_t id, int operation, Vec x, Vec y);
 extern int goMonitor(uintptr_t id, int64_t iteration, double residual);
 extern void goForget(uintptr_t id);
+
+/* PETSc 3.26 repeats a binary write for as long as errno is EINTR, even one that
+ * succeeded, and Go's signals leave that value behind. Call this before whatever
+ * may write, if only because of an option such as -ksp_view_mat binary. */
+static void forget_interruption(void) { errno = 0; }
 
 PetscErrorCode go_registered(int class, const char ***names, int *count) {
   PetscCall(KSPInitializePackage());
@@ -118,6 +125,7 @@ PetscErrorCode go_mat_create_shell(MPI_Comm comm, PetscInt rows, PetscInt column
 
 PetscErrorCode go_mat_assemble(Mat a) {
   PetscCall(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
+  forget_interruption();
   return MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY);
 }
 
@@ -267,6 +275,7 @@ PetscErrorCode go_ksp_solve(KSP ksp, Vec b, Vec x, uintptr_t monitor) {
   }
   PetscInt locks_before, locks_after;
   PetscCall(VecLockGet(b, &locks_before));
+  forget_interruption();
   PetscErrorCode code = KSPSolve(ksp, b, x);
   PetscCall(VecLockGet(b, &locks_after));
   for (; locks_after > locks_before; locks_after--) PetscCall(VecLockReadPop(b)); /* left by an error */
@@ -343,7 +352,15 @@ PetscErrorCode go_viewer_open(MPI_Comm comm, const char *format, const char *pat
 
 /* Go does not buffer standard output, so flushing C's keeps the two in order. */
 PetscErrorCode go_view(PetscObject object, PetscViewer viewer) {
+  /* Nor may a signal arrive between two writes, while MPI waits. */
+  const int asynchronous[] = {SIGURG, SIGPROF, SIGCHLD, SIGINT, SIGTERM, SIGWINCH};
+  sigset_t held, before;
+  sigemptyset(&held);
+  for (size_t i = 0; i < sizeof asynchronous / sizeof *asynchronous; i++) sigaddset(&held, asynchronous[i]);
+  pthread_sigmask(SIG_BLOCK, &held, &before);
+  forget_interruption();
   PetscErrorCode code = PetscObjectView(object, viewer);
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
   fflush(stdout);
   return code;
 }

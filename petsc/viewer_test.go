@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gotao-solver/gotao/internal/mpitest"
 	"github.com/gotao-solver/gotao/petsc"
 )
 
@@ -34,6 +35,16 @@ func TestBinaryFilesDoNotDependOnRanks(t *testing.T) {
 	require.ErrorIs(t, v.View(r), petsc.ErrArgument)
 	require.NoError(t, r.Close())
 	require.ErrorIs(t, v.Load(r), petsc.ErrDestroyed)
+}
+
+func TestAnEarlierSignalDoesNotRepeatAWrite(t *testing.T) {
+	c, path := petsc.World(), filepath.Join(t.TempDir(), "v.bin")
+	w, v := must(petsc.CreateBinary(c, path)), vecOf(t, c, 12, one)
+	mpitest.AfterSignal(t)
+	require.NoError(t, errors.Join(v.View(w), w.Close()))
+	if c.Rank() == 0 {
+		require.LessOrEqual(t, must(os.Stat(path)).Size(), int64(2*8+12*8))
+	}
 }
 
 func TestBadFilesFailOnEveryRank(t *testing.T) {
