@@ -10,18 +10,19 @@ import (
 // A huge page normally faults in several times faster than the same memory in
 // small ones. But a virtual machine may hand its idle huge pages back to the
 // host, and then they are several times slower. So their faults are timed, and
-// after slow ones small pages serve for a while.
+// small pages serve for a while once the recent ones have cost more than they saved.
 const (
-	slowFault   = 1500 * time.Microsecond
-	slowInARow  = 2
+	// slowFault is about what the same memory costs in small pages.
+	slowFault = 1500 * time.Microsecond
+	// maxSavings is how much of the fast faults' gain may be set against slow ones.
+	maxSavings  = 3 * time.Millisecond
 	distrustFor = 3 * time.Second
 )
 
 var (
 	started = time.Now()
-	// distrustUntil is a time since started.
-	distrustUntil atomic.Int64
-	slowFaults    atomic.Int32
+	// distrustUntil is a time since started, and savings a duration.
+	distrustUntil, savings atomic.Int64
 )
 
 // faultIn backs whole, aligned huge pages of untouched memory. A kernel that
@@ -35,9 +36,10 @@ func faultIn(memory []byte) {
 		}
 		_ = unix.Madvise(memory[:hugePage], unix.MADV_HUGEPAGE)
 		memory[0] = 0
-		if after := time.Since(started); after-before < slowFault {
-			slowFaults.Store(0)
-		} else if slowFaults.Add(1) >= slowInARow {
+		after := time.Since(started)
+		balance := time.Duration(savings.Load()) + slowFault - (after - before)
+		savings.Store(int64(min(max(balance, 0), maxSavings)))
+		if balance < -slowFault {
 			distrustUntil.Store(int64(after + distrustFor))
 		}
 	}
