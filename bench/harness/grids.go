@@ -94,6 +94,10 @@ func (h *harness) growth() *table {
 	return t
 }
 
+// parallelRounds is high because two ranks wait for each other whenever either
+// core is disturbed, so an undisturbed run is rarer than on one.
+const parallelRounds = 10
+
 func (h *harness) twoRanks() *table {
 	t := newComparison("case", "2 ranks", "1 rank")
 	if h.cores < 2 {
@@ -102,7 +106,7 @@ func (h *harness) twoRanks() *table {
 	}
 	for _, problem := range h.problems {
 		in := square(problem, h.side(1600))
-		if r, err := h.race(in, h.ours(in, 2), h.ours(in, 1)); !t.failed(err) {
+		if r, err := h.raceAtLeast(parallelRounds, in, h.ours(in, 2), h.ours(in, 1)); !t.failed(err) {
 			t.speedUp(in.String(), r[0], "", r[1], target{atLeast, 1.5, "times faster"})
 		}
 	}

@@ -132,9 +132,13 @@ const maxRounds = 5
 // race runs the jobs in turn, round after round, so that all meet the same
 // conditions, and returns the fastest run of each.
 func (h *harness) race(label any, jobs ...job) ([]report, error) {
+	return h.raceAtLeast(1, label, jobs...)
+}
+
+func (h *harness) raceAtLeast(minRounds int, label any, jobs ...job) ([]report, error) {
 	best := make([]report, len(jobs))
 	start, rounds := time.Now(), 0
-	for ; rounds == 0 || rounds < maxRounds && time.Since(start) < h.patience; rounds++ {
+	for ; rounds < minRounds || rounds < maxRounds && time.Since(start) < h.patience; rounds++ {
 		for i, run := range jobs {
 			r, err := run()
 			if err != nil {
