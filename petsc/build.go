@@ -32,8 +32,20 @@ func registered(class C.int) (types []string) {
 }
 
 // HasPackage reports whether PETSc is running and was built with an external
-// package, such as "hypre", "ml", "mumps", "suitesparse" or "superlu_dist".
+// package, such as "hypre", "ml", "mumps", "superlu_dist", or "suitesparse" or one
+// of its parts.
 func HasPackage(name string) bool {
+	// Older releases list SuiteSparse as one package, and newer ones by its parts.
+	switch name {
+	case "suitesparse":
+		return listsPackage(name) || listsPackage("umfpack")
+	case "umfpack", "klu", "cholmod", "spqr":
+		return listsPackage(name) || listsPackage("suitesparse")
+	}
+	return listsPackage(name)
+}
+
+func listsPackage(name string) bool {
 	var has C.int
 	return call(func() status { return C.go_has_package(cString(name), &has) }) == nil && has != 0
 }

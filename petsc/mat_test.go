@@ -187,3 +187,9 @@ func TestPETScErrorsKeepMessageAndStack(t *testing.T) {
 	assert.Contains(t, failure.Message, "norm")
 	assert.Contains(t, failure.Stack[len(failure.Stack)-1], "MatNorm (matrix.c:")
 }
+
+func TestSuiteSparseIsKnownByEitherName(t *testing.T) {
+	registered := matOf(t, petsc.Self(), 5, lopsided).CanLU("umfpack")
+	assert.Equal(t, registered, petsc.HasPackage("umfpack"))
+	assert.Equal(t, registered, petsc.HasPackage("suitesparse"))
+}

@@ -9,31 +9,31 @@ import (
 
 // factorPackage is a library of factorisations that PETSc may be built with.
 type factorPackage struct {
-	name, library string
-	lu, cholesky  bool // lu means one that pivots
+	name         string
+	lu, cholesky bool // lu means one that pivots
 }
 
 // factorPackages are in order of preference.
 var factorPackages = []factorPackage{
-	{name: "umfpack", library: "suitesparse", lu: true},
-	{name: "klu", library: "suitesparse", lu: true},
-	{name: "cholmod", library: "suitesparse", cholesky: true},
-	{name: "mumps", library: "mumps", lu: true, cholesky: true},
-	{name: "superlu", library: "superlu", lu: true},
-	{name: "superlu_dist", library: "superlu_dist", lu: true},
-	{name: "mkl_pardiso", library: "mkl_pardiso", lu: true, cholesky: true},
-	{name: "mkl_cpardiso", library: "mkl_cpardiso", lu: true, cholesky: true},
-	{name: "strumpack", library: "strumpack", lu: true},
-	{name: "pastix", library: "pastix"},
-	{name: "scalapack", library: "scalapack"},
-	{name: "elemental", library: "elemental"},
-	{name: "spqr", library: "suitesparse"},
+	{name: "umfpack", lu: true},
+	{name: "klu", lu: true},
+	{name: "cholmod", cholesky: true},
+	{name: "mumps", lu: true, cholesky: true},
+	{name: "superlu", lu: true},
+	{name: "superlu_dist", lu: true},
+	{name: "mkl_pardiso", lu: true, cholesky: true},
+	{name: "mkl_cpardiso", lu: true, cholesky: true},
+	{name: "strumpack", lu: true},
+	{name: "pastix"},
+	{name: "scalapack"},
+	{name: "elemental"},
+	{name: "spqr"},
 }
 
 func installedPackages() []string {
 	names := []string{"petsc"}
 	for _, p := range factorPackages {
-		if petsc.HasPackage(p.library) {
+		if petsc.HasPackage(p.name) {
 			names = append(names, p.name)
 		}
 	}
@@ -43,7 +43,7 @@ func installedPackages() []string {
 // findPackage returns the first installed package that suits, or "".
 func findPackage(suits func(factorPackage) bool) string {
 	for _, p := range factorPackages {
-		if suits(p) && petsc.HasPackage(p.library) {
+		if suits(p) && petsc.HasPackage(p.name) {
 			return p.name
 		}
 	}
