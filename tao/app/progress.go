@@ -3,7 +3,6 @@ package app
 import (
 	"cmp"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -57,9 +56,10 @@ func (w *watcher) observe(p tao.Progress) {
 }
 
 // show overwrites the line with spaces, so it needs no terminal's escape codes.
+// It shares the report's stream, since mpiexec may deliver another out of order.
 func (w *watcher) show(line string) {
 	line = strings.TrimSpace(line)
-	fmt.Fprintf(os.Stderr, "\r%-*.*s\r", w.shown, progressWidth, line)
+	fmt.Printf("\r%-*.*s\r", w.shown, progressWidth, line)
 	w.shown = min(len(line), progressWidth)
 }
 

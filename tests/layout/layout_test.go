@@ -28,6 +28,7 @@ var rules = []struct {
 	{"internal/launch", nil}, // end-to-end tests must not link MPI
 	{"tao/vector", []string{"C", "internal/kernel"}},
 	{"tao/grid", []string{"petsc"}},
+	{"internal/mpitest", []string{"C", "petsc"}},
 	{"internal/ampl", []string{"petsc", "internal", "tao/."}}, // the one client of tao among the internals
 	{"internal", []string{"petsc", "internal", "tao/grid", "tao/vector"}},
 	{"tao/.", []string{"petsc", "internal", "tao/grid", "tao/vector"}},
