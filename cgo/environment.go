@@ -12,6 +12,9 @@ import (
 	"unsafe"
 )
 
+// The runtime's first threads exist by now, and this is the main one. See launch.c.
+func init() { C.gotao_restore_timers() }
+
 // launchers lists the variables in which each family of mpiexec tells a
 // process the size of its job and its place in it.
 var launchers = []struct{ name, size, rank string }{
@@ -62,7 +65,7 @@ var singletonDefaults = map[string]string{
 // tuneSingleton applies singletonDefaults if no launcher started this process.
 // It changes C's copy of the environment, which os/exec does not pass on.
 func tuneSingleton() {
-	if anySet("OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD", "PMI_PORT", "SLURM_STEP_ID") {
+	if C.gotao_launched() != 0 {
 		return
 	}
 	for name, value := range singletonDefaults {

@@ -6,6 +6,9 @@
 #include "supported.h"
 #include <stdlib.h>
 
+int gotao_launched(void); /* returns a truth value */
+void gotao_restore_timers(void);
+
 void gotao_save_signals(void);
 void gotao_restore_signals(void);
 void gotao_set_blas_threads(const char *setter, int threads);

@@ -9,6 +9,7 @@
 #include <errno.h>
 #include <sched.h>
 #include <stdlib.h>
+#include <sys/prctl.h>
 #include <time.h>
 
 enum { patience = 64 }; // empty polls before the core is given away
@@ -36,7 +37,10 @@ unsigned ucp_worker_progress(void *worker) {
   } else if (polite && ++idle == patience) {
     idle = 0;
     const int callers_errno = errno;
-    nanosleep(&(struct timespec){.tv_nsec = 1}, NULL); // Linux rounds this up to about 50 µs
+    // Linux rounds the sleep up by the thread's slack, which gotao lengthens on some threads.
+    static _Thread_local int slack_set;
+    if (!slack_set) slack_set = !prctl(PR_SET_TIMERSLACK, 50000L);
+    nanosleep(&(struct timespec){.tv_nsec = 1}, NULL);
     errno = callers_errno;
   }
   return events;
