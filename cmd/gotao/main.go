@@ -7,14 +7,12 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gotao-solver/gotao/internal/ampl/options"
+	"github.com/gotao-solver/gotao/internal/interrupt"
 	"github.com/gotao-solver/gotao/petsc"
 )
 
@@ -69,15 +67,7 @@ func main() {
 	case o.Help:
 		fmt.Print(usage)
 	default:
-		ctx := catchSignals()
+		ctx := interrupt.Catch()
 		petsc.MainWith(o.PETSc, func() error { return run(ctx, o, began) })
 	}
-}
-
-// catchSignals gives a context that SIGINT and SIGTERM cancel. A later signal
-// kills, but not one that a launcher repeats at once.
-func catchSignals() context.Context {
-	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
-	context.AfterFunc(ctx, func() { time.AfterFunc(2*time.Second, stop) })
-	return ctx
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gotao-solver/gotao/internal/interrupt"
 	"github.com/gotao-solver/gotao/petsc"
 	"github.com/gotao-solver/gotao/tao"
 )
@@ -48,7 +49,7 @@ type Command struct {
 // at once, with no report and no files.
 func Main(name, about string, model func(cmd *Command) error) {
 	args := slices.DeleteFunc(slices.Clone(os.Args[1:]), asksForHelp)
-	c := &Command{name: name, about: about, args: args, wantsHelp: len(args) < len(os.Args[1:]), ctx: catchSignals()}
+	c := &Command{name: name, about: about, args: args, wantsHelp: len(args) < len(os.Args[1:]), ctx: interrupt.Catch()}
 	petsc.MainWith(args, func() error { return c.run(model) })
 }
 

@@ -4,34 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/signal"
-	"syscall"
-	"time"
-
-	"golang.org/x/sys/unix"
 
 	"github.com/gotao-solver/gotao/petsc"
 	"github.com/gotao-solver/gotao/tao"
 )
-
-// repeatWindow is how long further signals count as copies of the first: both a
-// terminal and mpiexec may deliver one Ctrl-C.
-const repeatWindow = 3 * time.Second
-
-// catchSignals returns a context that SIGINT or SIGTERM cancels. The solver tells
-// the other ranks. A later signal ends the process the usual way.
-func catchSignals() context.Context {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	caught := make(chan os.Signal, 1)
-	signal.Notify(caught, syscall.SIGINT, syscall.SIGTERM)
-	go func() {
-		cancel(fmt.Errorf("received %s", unix.SignalName((<-caught).(syscall.Signal))))
-		time.Sleep(repeatWindow)
-		signal.Stop(caught)
-	}()
-	return ctx
-}
 
 // limitTime applies -tao_time_limit to the whole run, where the solver would
 // apply it to each solve afresh. The solver refuses a bad value.
