@@ -43,7 +43,8 @@ func TestProgressLineOnATerminal(t *testing.T) {
 		require.NoError(t, device.Close())
 		shown, _ := io.ReadAll(screen) // a closed terminal ends with an error
 		require.Error(t, cmd.Wait())
-		assert.Regexp(t, `\r\d+ s, iteration \d+, residual .*\r +\r`, string(shown))
+		// The line is erased before the report. mpiexec may put standard error anywhere between.
+		assert.Regexp(t, `(?s)\r\d+ s, iteration \d+, residual .*\r +\r.*"problem"`, string(shown))
 	})
 }
 
