@@ -97,6 +97,8 @@ func (s *Solver) useFactorisation(ksp *petsc.KSP, kind string) error {
 		// MUMPS's own pivot threshold lets errors grow without bound along a chain,
 		// and pivoting needs more room than its analysis foresees.
 		defaults = [][2]string{{"mat_mumps_cntl_1", "0.5"}, {"mat_mumps_icntl_14", "200"}}
+	case name == "umfpack" && s.tunesUMFPACK():
+		return s.tuneUMFPACK()
 	case name == "petsc" && kind == "lu" && s.operator.matrix().Type() != "dense":
 		// This LU can't pivot. Reorder it away from zeros on the diagonal, shift the
 		// tiny pivots that remain, and let GMRES undo the error.

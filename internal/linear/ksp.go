@@ -63,6 +63,10 @@ func (s *Solver) watch(check func() error, user petsc.Monitor) petsc.Monitor {
 func (s *Solver) dropKSP() {
 	s.ksp.Destroy()
 	s.ksp = nil
+	for _, option := range s.tuning {
+		_ = s.Options.Clear(option[0]) // it could be set, so it can be cleared
+	}
+	s.tuning = nil
 }
 
 // prepareKSP builds the operator, and a KSP for it unless the last one fits. A

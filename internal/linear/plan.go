@@ -30,11 +30,15 @@ type plan struct {
 	ksp, pc       string
 	maxIterations int // zero leaves PETSc's
 	inGo          bool
+	onDiagonal    bool // pivots stay there unless they are tiny
 }
 
 var (
 	smallLU  = plan{ksp: "preonly", pc: "lu", inGo: true}
 	sparseLU = plan{ksp: "preonly", pc: "lu"}
+	// diagonalLU keeps the fill of the ordering, which pivoting on an interior-point
+	// matrix multiplies. Its answers are checked strictly.
+	diagonalLU = plan{ksp: "preonly", pc: "lu", onDiagonal: true}
 )
 
 func (p plan) direct() bool {
@@ -57,9 +61,23 @@ func (s *Solver) choosePlans() ([]plan, error) {
 	case total <= denseSize && !canPivot():
 		return []plan{sparseLU, smallLU}, nil
 	case total <= directSize || m.Type() == "dense" || c.format == "dense":
-		return []plan{sparseLU}, nil
+		return s.directPlans(), nil
 	}
 	return s.plansForLarge()
+}
+
+// directPlans trusts the diagonal first if all of it is shifted, since a monotone
+// matrix then has no zero pivot in any order.
+func (s *Solver) directPlans() []plan {
+	if !s.tunesUMFPACK() {
+		return []plan{sparseLU}
+	}
+	for i, free := range s.system.free {
+		if free && s.system.shift[i] <= 0 {
+			return []plan{sparseLU}
+		}
+	}
+	return s.stillWorthTrying(diagonalLU, sparseLU)
 }
 
 // plansFor completes the user's choice.
@@ -131,6 +149,9 @@ func (s *Solver) stillWorthTrying(plans ...plan) []plan {
 func (s *Solver) giveUpPlan(cause error) {
 	failed := s.plans[0]
 	s.plans = s.plans[1:]
+	if failed == diagonalLU {
+		s.failures[failed]++
+	}
 	if failed.direct() {
 		return
 	}

@@ -33,6 +33,7 @@ type Solver struct {
 	ksp             *petsc.KSP
 	kspPlan         plan
 	usedKSP         bool
+	tuning          [][2]string                // options set for this KSP alone
 	precondition    func(r, z []float64) error // the user's, for this system
 	kspName, pcName string
 }

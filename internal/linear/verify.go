@@ -9,7 +9,11 @@ import (
 // verifyDirect checks the true residual, since a factorisation of a singular
 // matrix often succeeds and returns noise.
 func (s *Solver) verifyDirect() error {
-	ok, err := s.residualWithin(1e-4, 0)
+	tolerance := 1e-4
+	if s.plans[0] == diagonalLU {
+		tolerance = 1e-8
+	}
+	ok, err := s.residualWithin(tolerance, 0)
 	if err == nil && !ok {
 		return errSingular
 	}
