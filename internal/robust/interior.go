@@ -41,6 +41,7 @@ type barrier struct {
 type centralPath struct {
 	*solver
 	u           *units
+	origin      *point
 	p, trial    *point
 	barriers    []barrier
 	count       float64 // of barriers on all ranks
@@ -61,7 +62,7 @@ func (interiorPoint) attempt(s *solver, from *point) error {
 	if mcp.Recoverable(err) && !s.sys.Linear {
 		err = s.followFromNeutralPoint()
 	}
-	if mcp.Recoverable(err) {
+	if mcp.Recoverable(err) && !s.spent() {
 		err = s.followCentralPath(u, from, 1e3)
 	}
 	return err
@@ -82,14 +83,37 @@ func (s *solver) followFromNeutralPoint() error {
 	return s.followCentralPath(u, p, 1)
 }
 
-// followCentralPath starts depth times the size of x inside the bounds.
+// followCentralPath follows the path and, if that gets far before it is lost, again
+// from its end: units chosen at a poor start stop fitting a nonlinear F.
 func (s *solver) followCentralPath(u *units, from *point, depth float64) error {
-	size := s.norm(floats.DivTo(s.vector(), from.x, u.column)) / math.Sqrt(float64(s.total))
-	c, err := newCentralPath(s, u.stretched(depth*max(1, size)), from)
+	c, err := s.enterCentralPath(u, from, depth)
 	if err != nil {
 		return err
 	}
+	first := c.p.residual
+	if err = c.follow(); !mcp.Recoverable(err) || s.sys.Linear || c.p.residual > 1e-3*first {
+		return err
+	}
+	if u, err = s.balance(c.p, balanced); err != nil {
+		return err
+	}
+	if c, err = s.enterCentralPath(u, c.p, 1); err != nil {
+		return err
+	}
 	return c.follow()
+}
+
+// enterCentralPath starts depth times the size of x inside the bounds, or less if
+// F is undefined there, as a cost is beyond a capacity that is no stated bound.
+func (s *solver) enterCentralPath(u *units, from *point, depth float64) (c *centralPath, err error) {
+	size := s.norm(floats.DivTo(s.vector(), from.x, u.column)) / math.Sqrt(float64(s.total))
+	u = u.stretched(depth * max(1, size))
+	for margin := 1.0; margin > 1e-7; margin /= 4 {
+		if c, err = newCentralPath(s, u, from, margin); !mcp.Recoverable(err) {
+			break
+		}
+	}
+	return c, err
 }
 
 func (c *centralPath) follow() (err error) {
@@ -105,6 +129,9 @@ func (c *centralPath) follow() (err error) {
 			return err
 		}
 		if err = c.direction(); err == nil {
+			if err := c.checkFeasible(c.origin, c.d); err != nil {
+				return err
+			}
 			// Only wild steps are cut: a strict search would crawl where F is curved.
 			err = c.advance(1e3 * history.reference())
 		}
@@ -124,13 +151,13 @@ func (c *centralPath) follow() (err error) {
 	return giveUp("the central path is lost")
 }
 
-func newCentralPath(s *solver, u *units, from *point) (*centralPath, error) {
+func newCentralPath(s *solver, u *units, from *point, margin float64) (*centralPath, error) {
 	c := &centralPath{
-		solver: s, u: u, remaining: 1, p: s.newPoint(), trial: s.newPoint(),
+		solver: s, u: u, origin: from, remaining: 1, p: s.newPoint(), trial: s.newPoint(),
 		free: make([]bool, len(from.x)), shift: s.vector(), b: s.vector(), d: s.vector(),
 	}
 	for i, x := range from.x {
-		c.p.x[i], c.free[i] = s.inside(i, x, u.column[i]), !s.fixed(i)
+		c.p.x[i], c.free[i] = s.inside(i, x, margin*u.column[i]), !s.fixed(i)
 	}
 	if err := s.evaluate(c.p); err != nil {
 		return nil, err
@@ -247,6 +274,7 @@ func (c *centralPath) advance(reference float64) error {
 			return err
 		}
 		if c.trial.defined() && (c.sys.Linear || sufficient(c.meritAfter(c.trial, t), reference, t)) {
+			c.absorbCurvature(t)
 			c.p, c.trial, c.remaining = c.trial, c.p, c.remaining*(1-min(t, 0.9))
 			for k := range c.barriers {
 				b := &c.barriers[k]
@@ -256,4 +284,25 @@ func (c *centralPath) advance(reference float64) error {
 		}
 	}
 	return giveUp("no step lowers the residual")
+}
+
+// absorbCurvature lets the multipliers take up what the linear model missed of F's
+// rise along the step of length t. Left in the equations, it would cut later steps short.
+func (c *centralPath) absorbCurvature(t float64) {
+	if c.sys.Linear {
+		return
+	}
+	missed := c.b
+	for i, f := range c.trial.f {
+		missed[i] = c.u.row[i] * (f - (1-t)*c.p.f[i])
+	}
+	for _, b := range c.barriers {
+		missed[b.i] -= b.sign * t * (b.z + b.dZ)
+	}
+	for k := range c.barriers {
+		b := &c.barriers[k]
+		z := b.z + t*b.dZ
+		change := mid(-z/2, b.sign*missed[b.i], 10*z)
+		b.z, missed[b.i] = b.z+change, missed[b.i]-b.sign*change
+	}
 }

@@ -33,9 +33,10 @@ var (
 	}
 	allStages = []stage{
 		activeSet{},
-		semismooth{},
+		semismooth{yields: true},
 		interiorPoint{},
 		pivoting{},
+		proximalPoint{},
 		homotopy{systems: 500},
 		leastSquares{},
 		descentRestarts,
@@ -98,6 +99,8 @@ func giveUp(reason string) error { return mcp.Stopf(mcp.NoProgress, "%s", reason
 // explain says why every stage failed.
 func (s *solver) explain() error {
 	switch {
+	case s.infeasible:
+		return errInfeasible
 	case s.runaway != "":
 		return mcp.Stopf(mcp.NoProgress, "%s runs away to infinity, so there may be no solution", s.runaway)
 	case s.solves == 0 && s.linearFailure != nil && s.userChoseSolver():

@@ -41,6 +41,8 @@ func TestEachStageSolvesItsKindAlone(t *testing.T) {
 		{pivoting{}, generate("oligopoly", 3)},
 		{homotopy{systems: 500}, billups},
 		{homotopy{systems: 500}, generate("non-monotone box", 3)},
+		{proximalPoint{}, generate("frictional contact", 3)},
+		{proximalPoint{}, generate("oligopoly", 3)},
 		{pathRestarts, billups},
 	} {
 		tr := newTrial(c.problem)
@@ -178,4 +180,49 @@ func TestLargeSolveStopsAtTheRoundingFloor(t *testing.T) {
 	require.ErrorContains(t, err, "rounding")
 	assert.Equal(t, "active set", tr.run.Stage)
 	assert.Less(t, tr.Residual(x), 1e-13)
+}
+
+func TestLargeContradictionFailsPromptly(t *testing.T) {
+	const n = pivotingSize + 2
+	m, q := make([][]float64, n), make([]float64, n)
+	for i := range m {
+		m[i] = make([]float64, n)
+		m[i][i], m[i][i^1], q[i] = 1, -1, float64(4*(i%2)-1)
+	}
+	_, err := newTrial(testproblems.LCP("feasible", m, q)).solve(t, interiorPoint{})
+	require.NoError(t, err)
+
+	q[1] = -3
+	tr := newTrial(testproblems.LCP("infeasible", m, q))
+	_, err = tr.solve(t, allStages...)
+	require.ErrorContains(t, err, "contradict")
+	assert.Less(t, tr.run.Iterations, 60)
+}
+
+// withF replaces the trial's F, row by row.
+func (tr *trial) withF(change func(x, f float64) float64) *trial {
+	tr.sys.Linear = false
+	tr.sys.F = func(x, f []float64) error {
+		err := tr.evaluate(x, f)
+		for i := range f {
+			f[i] = change(x[i], f[i])
+		}
+		return err
+	}
+	return tr
+}
+
+func TestInteriorPointStartsWhereFIsDefined(t *testing.T) {
+	p := testproblems.LCP("capacity", [][]float64{{1, 0}, {0, 1}}, []float64{-1e-3, 50})
+	tr := newTrial(p).withF(func(x, f float64) float64 { return f + 0*math.Sqrt(0.01-x) })
+	_, err := tr.solve(t, interiorPoint{})
+	assert.NoError(t, err)
+}
+
+func TestPoleOnABoundIsNoSolution(t *testing.T) {
+	p := testproblems.LCP("pole", [][]float64{{1}}, []float64{1})
+	p.Start[0] = 1
+	tr := newTrial(p).withF(func(x, f float64) float64 { return f + 1/x })
+	_, err := tr.solve(t, newtonStages...)
+	assert.Equal(t, mcp.NoProgress, mcp.StatusOf(err))
 }

@@ -55,6 +55,29 @@ func (s *solver) refuseRunaway(p *point) error {
 	return giveUp(s.runaway + " runs away")
 }
 
+// refusePole returns a recoverable error if p, whose residual is within the
+// tolerance, owes that to a pole of F on the bounds: a price that is infinite at
+// zero output presses variables that are all but zero, yet can't be put there.
+func (s *solver) refusePole(p *point) error {
+	if s.sys.Linear || s.firstResidual == 0 {
+		return nil
+	}
+	huge := max(1e3*s.firstResidual, 1/s.run.Tolerance)
+	q, pressed := p.clone(), false
+	for i, f := range p.f {
+		if bound := s.clamp(i, math.Inf(-int(math.Copysign(1, f)))); math.Abs(f) > huge && p.x[i] != bound {
+			q.x[i], pressed = bound, true
+		}
+	}
+	if !s.comm.Any(pressed) {
+		return nil
+	}
+	if err := s.measure(q); err != nil || q.residual <= max(s.firstResidual, 1e3*s.run.Tolerance) {
+		return err
+	}
+	return giveUp("F has a pole on the bounds")
+}
+
 // lostInRounding reports whether the last bits of x are worth as much as the
 // residual that the solve set out to remove, as in (x + 1) − y at x = y = 1e17.
 func (s *solver) lostInRounding(p *point) (bool, error) {

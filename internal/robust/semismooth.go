@@ -14,6 +14,9 @@ type semismooth struct {
 	units *units // nil means those of the start
 	// polish asks for a few steps only, from a point thought to be near a solution.
 	polish bool
+	// yields says that the interior-point method comes next. On a large linear
+	// problem it is the surer one, and its steps cost no more.
+	yields bool
 }
 
 func (semismooth) name() string       { return "semismooth" }
@@ -43,9 +46,12 @@ func (m semismooth) attempt(s *solver, from *point) error {
 		return err
 	}
 	history := newProgress(15)
-	if m.polish {
+	switch {
+	case m.polish:
 		history = newProgress(2)
-	} else if s.total > large {
+	case m.yields && s.sys.Linear && s.total > pivotingSize && (interiorPoint{}).suits(s):
+		history = newProgress(4)
+	case s.total > large:
 		history = newProgress(8)
 	}
 	for range 200 {
@@ -80,7 +86,7 @@ func (w *descent) shiftedStep(merit, reference float64) (moved bool, err error) 
 	typical := min(1, merit/math.Sqrt(float64(w.total)))
 	for range 3 {
 		t := 0.0
-		if err = w.direction(merit); err == nil {
+		if err = w.direction(w.p, merit); err == nil {
 			t, err = w.search(w.p, w.trial, w.d, 1.0/256, reference, w.meritAt)
 		}
 		if err != nil && mcp.StatusOf(err) != mcp.LinearSolveFailed {
@@ -100,9 +106,9 @@ func (w *descent) shiftedStep(merit, reference float64) (moved bool, err error) 
 
 // direction solves (∂Φ/∂x + ∂Φ/∂F·(J + proximal))·d = −Φ, with each row divided
 // by ∂Φ/∂F so that the matrix is J plus a diagonal.
-func (w *descent) direction(merit float64) error {
+func (w *descent) direction(p *point, merit float64) error {
 	for i := range w.d {
-		phi, dx, df := w.phi(w.u, w.p, i)
+		phi, dx, df := w.phi(w.u, p, i)
 		if w.free[i] = df > 1e-12*dx; w.free[i] {
 			w.shift[i], w.b[i], w.d[i] = w.u.shift(i, dx/df+w.proximal), -phi/(df*w.u.row[i]), 0
 		} else {

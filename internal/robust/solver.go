@@ -41,6 +41,7 @@ type solver struct {
 
 	setUps, solves int // linear systems tried, and solved
 	linearFailure  error
+	infeasible     bool // more work would be wasted
 }
 
 // A point lies within the bounds and carries F.
@@ -137,6 +138,9 @@ func (s *solver) evaluate(p *point) error {
 	if err := s.refuseRunaway(p); err != nil {
 		return err
 	}
+	if err := s.refusePole(p); err != nil {
+		return err
+	}
 	s.run.Offer(p.x, p.residual)
 	return errSolved
 }
@@ -195,7 +199,7 @@ func (s *solver) shortStep(p *point, taken int) error {
 func (s *solver) spent() bool {
 	iterations := max(ownIterations, 0.95*float64(s.run.MaxIterations))
 	systems := mid(200, 4e6/float64(s.total), 20000) * iterations / ownIterations
-	return float64(s.run.Iterations) >= iterations || float64(s.setUps) >= systems
+	return s.infeasible || float64(s.run.Iterations) >= iterations || float64(s.setUps) >= systems
 }
 
 // setUp readies (J + diag(shift)) on the free variables for solveLinear.
