@@ -48,6 +48,7 @@ type centralPath struct {
 	pace        float64 // the first ratio of μ to the infeasibility
 	proximal    float64 // added to the diagonal once a matrix has proved singular
 	remaining   float64 // the product of 1 − t over the steps taken
+	absorbs     bool    // see absorbCurvature
 	free        []bool
 	shift, b, d []float64
 }
@@ -57,13 +58,13 @@ type centralPath struct {
 func (interiorPoint) attempt(s *solver, from *point) error {
 	u, err := s.orStartUnits(nil, from)
 	if err == nil {
-		err = s.followCentralPath(u, from, 1)
+		err = s.followCentralPath(u, from, 1, false)
 	}
 	if mcp.Recoverable(err) && !s.sys.Linear {
 		err = s.followFromNeutralPoint()
 	}
 	if mcp.Recoverable(err) && !s.spent() {
-		err = s.followCentralPath(u, from, 1e3)
+		err = s.followCentralPath(u, from, 1e3, false)
 	}
 	return err
 }
@@ -80,17 +81,19 @@ func (s *solver) followFromNeutralPoint() error {
 	if err != nil {
 		return err
 	}
-	return s.followCentralPath(u, p, 1)
+	// Absorbing helps steep costs and can hurt curved constraints, so only this start does it.
+	return s.followCentralPath(u, p, 1, true)
 }
 
 // followCentralPath follows the path and, if that gets far before it is lost, again
 // from its end: units chosen at a poor start stop fitting a nonlinear F.
-func (s *solver) followCentralPath(u *units, from *point, depth float64) error {
+func (s *solver) followCentralPath(u *units, from *point, depth float64, absorbs bool) error {
 	c, err := s.enterCentralPath(u, from, depth)
 	if err != nil {
 		return err
 	}
 	first := c.p.residual
+	c.absorbs = absorbs
 	if err = c.follow(); !mcp.Recoverable(err) || s.sys.Linear || c.p.residual > 1e-3*first {
 		return err
 	}
@@ -289,7 +292,7 @@ func (c *centralPath) advance(reference float64) error {
 // absorbCurvature lets the multipliers take up what the linear model missed of F's
 // rise along the step of length t. Left in the equations, it would cut later steps short.
 func (c *centralPath) absorbCurvature(t float64) {
-	if c.sys.Linear {
+	if !c.absorbs {
 		return
 	}
 	missed := c.b
