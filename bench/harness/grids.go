@@ -20,7 +20,7 @@ func (h *harness) againstPeer() *table {
 	tenfold := target{atLeast, 10, "times faster"}
 	for _, problem := range h.problems {
 		in := square(problem, h.side(799))
-		r, err := h.race(in, h.ours(in, 1), h.peer(in, 1, tuned(in)), h.ours(in, 2), h.peer(in, 2, tuned(in)))
+		r, err := h.raceAtLeast(maxRounds, in, h.ours(in, 1), h.peer(in, 1, tuned(in)), h.ours(in, 2), h.peer(in, 2, tuned(in)))
 		if t.failed(err) {
 			continue
 		}
