@@ -15,7 +15,7 @@ var Variants = []string{C.PORTABLE: "portable", C.AVX2: "avx2", C.AVX512: "avx51
 
 var (
 	current   string
-	badChoice error
+	errChoice error
 )
 
 func init() {
@@ -26,12 +26,12 @@ func init() {
 		}
 	}
 	if chosen := os.Getenv("GOTAO_KERNELS"); chosen != "" && !Use(chosen) {
-		badChoice = fmt.Errorf("GOTAO_KERNELS=%s: on this processor, choose from %s", chosen, strings.Join(runnable, ", "))
+		errChoice = fmt.Errorf("GOTAO_KERNELS=%s: on this processor, choose from %s", chosen, strings.Join(runnable, ", "))
 	}
 }
 
 // CheckChoice returns an error if the environment asks for kernels that can't run.
-func CheckChoice() error { return badChoice }
+func CheckChoice() error { return errChoice }
 
 // Use switches to the named variant, and reports whether this processor runs
 // it. It must not be called while a kernel runs.
