@@ -36,7 +36,7 @@ func Exit(err error) {
 		reportAlone(err)
 	}
 	held.Unlock()
-	if err := Finalize(); err != nil {
+	if err := finalize(status); err != nil {
 		if worldRank == 0 {
 			report(err, "")
 		}

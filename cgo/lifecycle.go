@@ -59,7 +59,12 @@ func Initialize(args ...string) error {
 
 // Finalize stops PETSc, and MPI if [Initialize] started it. It is collective,
 // and does nothing if they are not running.
-func Finalize() error {
+func Finalize() error { return finalize(notExiting) }
+
+// notExiting stands for the exit status of a process that goes on after MPI.
+const notExiting = -1
+
+func finalize(status int) error {
 	held := acquire()
 	defer held.Unlock()
 	if !held.outermost {
@@ -68,7 +73,7 @@ func Finalize() error {
 	if !mpiRunning {
 		return nil
 	}
-	return onHomeThread(stop)
+	return onHomeThread(func() error { return stop(status) })
 }
 
 var lastWords []func()
@@ -186,7 +191,7 @@ func checkReadable(path string) error {
 	return err
 }
 
-func stop() error {
+func stop(status int) error {
 	var err error
 	if state == running {
 		err = Check(int(C.gotao_stop_petsc()))
@@ -196,7 +201,10 @@ func stop() error {
 		f()
 	}
 	mpiRunning = false
-	if code := C.gotao_stop_mpi(); code != 0 && err == nil {
+	if err != nil {
+		status = notExiting
+	}
+	if code := C.gotao_stop_mpi(C.int(status)); code != 0 && err == nil {
 		err = fmt.Errorf("MPI failed to stop, with error code %d", code)
 	}
 	return err

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 /* Signals */
 
@@ -128,10 +129,22 @@ static void enter_finalize_together(void) {
 #endif
 }
 
-int gotao_stop_mpi(void) {
+/* Open MPI 4 now and then crashes on a thread of its own in MPI_Finalize, in C
+   programs too. By then the work is done and stored, so the outcome stands. */
+static int settled_status;
+
+static void exit_as_settled(int signal) {
+  (void)signal;
+  _exit(settled_status);
+}
+
+int gotao_stop_mpi(int status) {
   if (owns_mpi) enter_finalize_together();
   MPI_Comm_free(&control);
-  return owns_mpi ? MPI_Finalize() : 0;
+  if (!owns_mpi) return 0;
+  if ((settled_status = status) >= 0)
+    sigaction(SIGSEGV, &(struct sigaction){.sa_handler = exit_as_settled, .sa_flags = SA_ONSTACK}, NULL);
+  return MPI_Finalize();
 }
 
 /* The parentheses round MPI names below bypass PETSc's counting macros, which

@@ -16,7 +16,7 @@ void gotao_set_blas_threads(const char *setter, int threads);
 int gotao_start_mpi(int *rank, int *size, int *serialized);
 int gotao_start_petsc(int argc, char **argv);
 int gotao_stop_petsc(void);
-int gotao_stop_mpi(void);
+int gotao_stop_mpi(int status); /* a fault meanwhile exits with status, unless that is negative */
 int gotao_share_from_first(int value); /* returns rank 0's value */
 
 void gotao_begin_roll_call(int status);

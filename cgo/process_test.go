@@ -107,13 +107,31 @@ func TestALibraryCallerIsLeftAlone(t *testing.T) {
 	assert.Equal(t, launch.Result{Stdout: "true true\nn is 0\ntrue true\n"}, run(t, 0, "library", "-finalize"))
 }
 
+func sharedLibrary(t *testing.T, source string) string {
+	t.Helper()
+	library := filepath.Join(t.TempDir(), "preload.so")
+	compile := exec.CommandContext(t.Context(), "cc", "-shared", "-fPIC", "-o", library, "-x", "c", "-")
+	compile.Stdin = strings.NewReader(source)
+	require.NoError(t, compile.Run())
+	return library
+}
+
+func TestAFaultInMPIFinalizeKeepsTheStatus(t *testing.T) {
+	t.Parallel()
+	library := sharedLibrary(t, `#include <pthread.h>
+		static void *crash(void *nowhere) { return *(void *volatile *)nowhere; }
+		int MPI_Finalize(void) { pthread_t t; pthread_create(&t, 0, crash, 0); return pthread_join(t, 0); }`)
+	for value, status := range map[string]int{"3": 0, "ten": 2} {
+		cmd := command(t, 0, "options", "-n", value)
+		cmd.Env = append(cmd.Env, "LD_PRELOAD="+library)
+		assert.Equal(t, status, launch.Capture(t, cmd).ExitCode)
+	}
+}
+
 func TestBLASGetsOneThreadUnlessTheUserChose(t *testing.T) {
 	t.Parallel()
-	library := filepath.Join(t.TempDir(), "blas.so")
-	compile := exec.CommandContext(t.Context(), "cc", "-shared", "-fPIC", "-o", library, "-x", "c", "-")
-	compile.Stdin = strings.NewReader(`#include <stdio.h>
+	library := sharedLibrary(t, `#include <stdio.h>
 		void openblas_set_num_threads(int n) { fprintf(stderr, "threads: %d", n); }`)
-	require.NoError(t, compile.Run())
 	for choice, limited := range map[string]bool{"OMP_NUM_THREADS=": true, "OMP_NUM_THREADS=2": false, "OPENBLAS_NUM_THREADS=2": false} {
 		cmd := command(t, 0, "options")
 		cmd.Env = append(cmd.Env, "LD_PRELOAD="+library, "OPENBLAS_NUM_THREADS=", "OMP_NUM_THREADS=", choice)
