@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -72,14 +71,7 @@ func TestARandomGraphIsSolvedWithoutItsCoarseLevelsFillingIn(t *testing.T) {
 	result, err := p.Solve(t.Context(), nil)
 	require.NoError(t, err)
 	assertQuick(t, result, 10, 60)
-	f := slices.Clone(p.Q)
-	for _, e := range p.Entries {
-		f[e.Row] += e.Value * result.X[e.Column]
-	}
-	for i, x := range result.X {
-		f[i] = min(f[i], x)
-	}
-	assert.InDeltaSlice(t, make([]float64, n), f, tolerance)
+	assertSolvesLCP(t, p, result.X, tolerance)
 }
 
 func TestAFailureOnOneRankOrALimitEndsTheSolve(t *testing.T) {

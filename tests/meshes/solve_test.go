@@ -251,6 +251,23 @@ func TestASolverFollowsItsData(t *testing.T) {
 	}
 }
 
+// assertSolvesLCP recomputes the natural residual from p's entries.
+func assertSolvesLCP(t *testing.T, p tao.LCP, x []float64, within float64) {
+	t.Helper()
+	f := slices.Clone(p.Q)
+	for _, e := range p.Entries {
+		f[e.Row] += e.Value * x[e.Column]
+	}
+	for i, v := range x {
+		lower, upper := 0.0, math.Inf(1)
+		if p.Lower != nil {
+			lower, upper = p.Lower[i], p.Upper[i]
+		}
+		f[i] = max(v-upper, min(f[i], v-lower))
+	}
+	assert.InDeltaSlice(t, make([]float64, len(f)), f, within)
+}
+
 // withSlivers adds what a flat tetrahedron does: a stiff tie that keeps four nodes in one plane.
 func withSlivers(m *fem.Model, side, count int, seed uint64) tao.LCP {
 	p, random := lcp(m), rand.New(rand.NewPCG(seed, 1))
@@ -277,13 +294,6 @@ func TestSliversDoNotMakeTheActiveSetCycle(t *testing.T) {
 		result, err := p.Solve(t.Context(), &tao.Settings{MaxNorm: true})
 		require.NoError(t, err)
 		assertQuick(t, result, 10, 130)
-		f := slices.Clone(p.Q)
-		for _, e := range p.Entries {
-			f[e.Row] += e.Value * result.X[e.Column]
-		}
-		for i, x := range result.X {
-			f[i] = max(x-p.Upper[i], min(f[i], x-p.Lower[i]))
-		}
-		assert.InDeltaSlice(t, make([]float64, len(f)), f, 1.1*tolerance)
+		assertSolvesLCP(t, p, result.X, 1.1*tolerance)
 	}
 }
