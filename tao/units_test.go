@@ -147,15 +147,46 @@ func TestAFarStartDoesNotLoosenTheVerdict(t *testing.T) {
 	}
 }
 
-func TestDifferencesDoNotPinAPointOnAnAsymptote(t *testing.T) {
+func TestRowsThatMeetOnlyAtInfinityAreNotSolved(t *testing.T) {
 	onOneRank(t)
-	p := tao.Problem{Start: []float64{2, 1}, F: func(x, f []float64) error {
-		f[0], f[1] = x[0]*x[0]-x[1]*x[1]-1, x[0]-x[1]
+	asymptote := func(x, f []float64) error { f[0], f[1] = x[0]*x[0]-x[1]*x[1]-1, x[0]-x[1]; return nil }
+	exponential := func(x, f []float64) error { f[0], f[1] = x[1]-math.Exp(-x[0]), x[1]; return nil }
+	// The conditions for min x subject to x² ≤ 0, which has no multiplier.
+	unqualified := func(x, f []float64) error { f[0], f[1] = 1+2*x[1]*x[0], -x[0]*x[0]; return nil }
+	large := [][2]float64{{1, 1}, {1e9, 1}, {1e4, 1e-5}}
+	all := append([][2]float64{{1e-9, 1}, {1e-6, 1e5}}, large...)
+	for name, c := range map[string]struct {
+		tao.Problem
+		units [][2]float64
+	}{
+		"an asymptote":                      {tao.Problem{F: asymptote, Start: []float64{2, 1}}, all},
+		"the same from a singular start":    {tao.Problem{F: asymptote, Start: []float64{0, 0}}, large},
+		"the same from far along it":        {tao.Problem{F: asymptote, Start: []float64{1e4, 1e4}}, large},
+		"an exponential that underflows":    {tao.Problem{F: exponential, Start: []float64{0, 0}}, all},
+		"the same from off the other row":   {tao.Problem{F: exponential, Start: []float64{1, 1}}, all},
+		"a multiplier that grows for ever":  {tao.Problem{F: unqualified, Lower: []float64{math.Inf(-1), 0}}, large[:2]},
+		"a wave that stays just above zero": {scalarProblem(func(x float64) float64 { return math.Sin(x) + 1.01 }, math.Inf(-1), 1, math.Inf(1)), all},
+	} {
+		for _, units := range c.units {
+			result, err := tao.Solve(t.Context(), inUnits(c.Problem, units[0], units[1]), nil)
+			assert.Error(t, err, "%s in units %v: x = %v", name, units, result.X)
+		}
+	}
+}
+
+func TestAVariableMayGrowUntilAKinkReleasesIt(t *testing.T) {
+	onOneRank(t)
+	// Each x beyond 500 solves it, and no row depends on x there.
+	p := tao.Problem{Start: []float64{1, 0}, F: func(x, f []float64) error {
+		shortfall := max(0, math.Sqrt(x[0]+1e6)*(500-x[0])/1e3)
+		f[0], f[1] = -shortfall, x[1]-3+shortfall
 		return nil
 	}}
-	for _, units := range [][2]float64{{1, 1}, {1e-9, 1}, {1e9, 1}, {1e-6, 1e5}, {1e4, 1e-5}} {
+	for _, units := range someUnits[:3] {
 		result, err := tao.Solve(t.Context(), inUnits(p, units[0], units[1]), nil)
-		assert.Error(t, err, "in units %v: x = %v", units, result.X)
+		require.NoError(t, err, "in units %v", units)
+		assert.GreaterOrEqual(t, result.X[0], 500-1e-6)
+		assert.InEpsilon(t, 3, result.X[1], 1e-4, "the verdict's bound on the next step")
 	}
 }
 

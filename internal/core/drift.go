@@ -25,7 +25,8 @@ func (x *examination) off(p sample, i int, terms []float64) bool {
 }
 
 // diluted reports whether some row is small only because the variables have grown, as
-// x² − y² − 1 is far along x = y. Newton's step must then be short, and must halve their rows.
+// x² − y² − 1 is far along x = y. Newton's step must then be short, and must cut their rows
+// tenfold: near a minimum that misses 0, it may well halve them.
 func (x *examination) diluted() (bool, error) {
 	sys, n, own := x.Sys, len(x.x), x.Run.OwnTolerance()
 	suspect := func(i int) bool {
@@ -50,12 +51,13 @@ func (x *examination) diluted() (bool, error) {
 		return false, err
 	}
 	return sys.Comm.Any(anyIndex(n, func(i int) bool {
-		return x.size[i] > grown*x.Start.Size[i] && !(x.share(stepped, i) <= max(x.backward/2, manyErrors))
+		return x.size[i] > grown*x.Start.Size[i] && !(x.share(stepped, i) <= max(x.backward/grown, manyErrors))
 	})), nil
 }
 
 // escaping reports whether the rows hold only in the limit, as supply − 1/p does with
-// no supply. Some row is then as large as its terms, and Newton's step leads further out.
+// no supply. Some row is then as large as its terms, and Newton's step still moves a variable
+// that has grown. Its sign doesn't count, since differences can get that wrong.
 func (x *examination) escaping() (bool, error) {
 	sys, n := x.Sys, len(x.x)
 	if sys.Uniform || sys.Linear || !sys.Comm.Any(anyIndex(n, x.outward)) {
@@ -82,8 +84,11 @@ func (x *examination) escaping() (bool, error) {
 		return false, nil
 	}
 	// The step is x/k where a row fades as x⁻ᵏ, and 1 where it fades as exp(−x), which is 0 beyond 1/fall.
-	further := func(i int) bool { return x.outward(i) && d[i]/x.x[i] > fall && d[i]/x.x[i] < grown }
-	if err != nil || !sys.Comm.Any(anyIndex(n, further)) {
+	moves := func(i int) bool {
+		share := math.Abs(d[i] / x.x[i])
+		return x.outward(i) && share > fall && share < grown
+	}
+	if err != nil || !sys.Comm.Any(anyIndex(n, moves)) {
 		return false, err
 	}
 	x.fading = append(x.fading, rows...)

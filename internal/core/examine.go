@@ -9,8 +9,6 @@ import (
 const (
 	// regularisation, beside a row's terms, lets a singular Jacobian give a Newton step.
 	regularisation = 1e-14
-	// A row whose slopes are below flat times its terms at the start may have faded to 0.
-	flat = 1e-14
 	// manyErrors is roundingLevel for a row of many terms.
 	manyErrors = 8 * roundingLevel
 	// The errors of differences make a singular Jacobian seem regular, but not so regular
@@ -149,7 +147,7 @@ func (x *examination) lostSight() (bool, error) {
 		if own > 0 && x.size[i] > x.Start.Size[i]/fall {
 			before = min(before, own)
 		}
-		if own > roundingLevel*margin*x.Start.Terms[i] && x.size[i] > grown*x.Start.Size[i] && math.Abs(x.f[i]) > x.Run.Tolerance {
+		if own > roundingLevel*margin*x.Start.Terms[i] && x.size[i] > grown*x.Start.Size[i] && x.residual > x.Run.Tolerance {
 			before = min(before, fall*own) // rounding must not excuse a row that has hardly fallen
 		}
 		return x.x[i] != bound && x.Sys.Lower[i] < x.Sys.Upper[i] && before > 0 && max(math.Abs(x.f[i]), roundingLevel*x.terms[i]) > before
@@ -161,7 +159,13 @@ func (x *examination) lostSight() (bool, error) {
 	if x.Sys.Differenced {
 		noise = differenceNoise
 	}
-	size, err := x.correction(noise, grown)
+	// Terms that grew while no variable seems to have done so belie the sizes, as when
+	// those came from the differences of x² at 0. Then every variable counts.
+	growth := 0.0
+	if x.growth > grown {
+		growth = grown
+	}
+	size, err := x.correction(noise, growth)
 	if Recoverable(err) {
 		return true, nil
 	}
@@ -216,44 +220,6 @@ func (x *examination) step(b, scale []float64) ([]float64, error) {
 	err := x.Solve(x.jacobian, free, shift, b, d)
 	x.Run.LinearIterations = counted
 	return d, err
-}
-
-// faded reports whether a row is 0 only because it has faded below what float64
-// holds, as exp(−x) and tanh(x) − 1 do. On the way back to the start, such a row
-// is about as large a little beyond the edge of its zeros as it is at that edge.
-func (x *examination) faded() (bool, error) {
-	var rows []int
-	for i, f := range x.f {
-		if f == 0 && x.start.f[i] != 0 && x.slopes[i] < flat*x.Start.Terms[i] && x.x[i] > x.Sys.Lower[i] && x.x[i] < x.Sys.Upper[i] {
-			rows = append(rows, i)
-		}
-	}
-	if !x.Sys.Comm.Any(rows != nil) {
-		return false, nil
-	}
-	var err error
-	between, f := make([]float64, len(x.x)), make([]float64, len(x.x))
-	at := func(t float64) (largest float64) {
-		for i, v := range x.x {
-			between[i] = v + t*(x.start.x[i]-v)
-		}
-		if x.Sys.Project(between); err == nil {
-			err = x.Sys.Evaluate(between, f)
-		}
-		for _, i := range rows {
-			largest = max(largest, math.Abs(f[i]))
-		}
-		return x.Sys.Comm.Max(largest)
-	}
-	zero, edge := 0.0, 1.0
-	for range 50 {
-		if middle := (zero + edge) / 2; at(middle) == 0 {
-			zero = middle
-		} else {
-			edge = middle
-		}
-	}
-	return at(edge+ownTolerance*(1-edge)) < margin*at(edge), err
 }
 
 func (x *examination) evidence(final bool) Evidence {
